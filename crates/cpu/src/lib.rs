@@ -1,0 +1,1 @@
+//! The cycle-counting RV64GC core of pagelab.

@@ -1,0 +1,1 @@
+//! The paging disk of pagelab: a queue, latency models and stored blocks.

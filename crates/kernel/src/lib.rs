@@ -1,0 +1,1 @@
+//! The pager, scheduler and Linux calls of pagelab.

@@ -1,0 +1,1 @@
+//! Run real RISC-V programs under demand paging, and measure the cost.

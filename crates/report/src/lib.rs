@@ -1,0 +1,1 @@
+//! The results of pagelab as text, JSON, CSV and HTML.

@@ -1,0 +1,1 @@
+//! Reading, writing and replaying page reference traces for pagelab.
