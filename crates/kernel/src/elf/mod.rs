@@ -1,0 +1,28 @@
+//! ELF files: what to load, and which function, object or source line an address belongs to.
+
+mod error;
+mod image;
+mod layout;
+
+pub use error::ElfError;
+pub(crate) use image::Image;
+pub(crate) use layout::HEADER_ENTRY_SIZE;
+pub use layout::{ElfLayout, ElfSegment};
+
+use goblin::container::{Container, Ctx, Endian};
+
+use crate::file::MappedFile;
+
+const LITTLE_64: Ctx = Ctx {
+    container: Container::Big,
+    le: Endian::Little,
+};
+
+/// The bytes of a range that the file's own headers name, unless it lies outside the file.
+fn read_range(file: &dyn MappedFile, offset: u64, len: u64) -> Option<Vec<u8>> {
+    (offset.checked_add(len)? <= file.len()).then(|| {
+        let mut bytes = vec![0; len as usize];
+        file.read_at(offset, &mut bytes);
+        bytes
+    })
+}

@@ -1,0 +1,143 @@
+//! What the pager and the Linux calls share: error numbers, and files that can be mapped.
+
+use std::{fmt, io};
+
+/// A Linux error number, as a failed call returns it (negated) to the guest.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Errno(pub i32);
+
+macro_rules! error_numbers {
+    ($($name:ident = $number:literal $text:literal,)*) => {
+        impl Errno {
+            $(pub(crate) const $name: Errno = Errno($number);)*
+
+            fn name_and_text(self) -> (&'static str, &'static str) {
+                match self {
+                    $(Errno::$name => (stringify!($name), $text),)*
+                    _ => ("E?", "unknown error"),
+                }
+            }
+        }
+    };
+}
+
+error_numbers! {
+    EPERM = 1 "operation not permitted",
+    ENOENT = 2 "no such file or folder",
+    ESRCH = 3 "no such process",
+    EINTR = 4 "interrupted",
+    EIO = 5 "input or output error",
+    ENXIO = 6 "no such device or address",
+    E2BIG = 7 "argument list too long",
+    ENOEXEC = 8 "not an executable",
+    EBADF = 9 "bad file descriptor",
+    ECHILD = 10 "no child process",
+    EAGAIN = 11 "out of resources for now",
+    ENOMEM = 12 "out of memory",
+    EACCES = 13 "permission denied",
+    EFAULT = 14 "bad address",
+    EBUSY = 16 "in use",
+    EEXIST = 17 "exists already",
+    EXDEV = 18 "on another file system",
+    ENODEV = 19 "cannot be mapped",
+    ENOTDIR = 20 "not a folder",
+    EISDIR = 21 "is a folder",
+    EINVAL = 22 "invalid argument",
+    ENFILE = 23 "too many open files in the system",
+    EMFILE = 24 "too many open files",
+    ENOTTY = 25 "not a terminal",
+    EFBIG = 27 "file too large",
+    ENOSPC = 28 "no space left",
+    ESPIPE = 29 "cannot seek",
+    EROFS = 30 "read-only file system",
+    EPIPE = 32 "broken pipe",
+    ERANGE = 34 "result too large",
+    ENAMETOOLONG = 36 "name too long",
+    ENOLCK = 37 "no locks left",
+    ENOSYS = 38 "call not implemented",
+    ENOTEMPTY = 39 "folder not empty",
+    ELOOP = 40 "too many levels of links",
+    EOVERFLOW = 75 "value too large",
+    ENOTSOCK = 88 "not a socket",
+    EOPNOTSUPP = 95 "operation not supported",
+    EAFNOSUPPORT = 97 "address family not supported",
+    ETIMEDOUT = 110 "timed out",
+}
+
+impl fmt::Debug for Errno {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(self.name_and_text().0)
+    }
+}
+
+impl fmt::Display for Errno {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(self.name_and_text().1)
+    }
+}
+
+/// Goes by the error's kind, since the host's own numbers need not be Linux's.
+impl From<io::Error> for Errno {
+    fn from(error: io::Error) -> Errno {
+        use io::ErrorKind::*;
+        match error.kind() {
+            NotFound => Errno::ENOENT,
+            PermissionDenied => Errno::EACCES,
+            AlreadyExists => Errno::EEXIST,
+            BrokenPipe => Errno::EPIPE,
+            NotADirectory => Errno::ENOTDIR,
+            IsADirectory => Errno::EISDIR,
+            DirectoryNotEmpty => Errno::ENOTEMPTY,
+            ReadOnlyFilesystem => Errno::EROFS,
+            StorageFull | QuotaExceeded => Errno::ENOSPC,
+            FileTooLarge => Errno::EFBIG,
+            CrossesDevices => Errno::EXDEV,
+            InvalidFilename => Errno::ENAMETOOLONG,
+            InvalidInput => Errno::EINVAL,
+            _ => Errno::EIO,
+        }
+    }
+}
+
+/// A file as the pager sees it.
+pub(crate) trait MappedFile {
+    /// A small number, one for each file, the same in every run.
+    fn id(&self) -> u64;
+    /// Changes whenever the file is written or truncated, other than by `write_at`.
+    fn version(&self) -> u64;
+    /// The file's length in bytes.
+    fn len(&self) -> u64;
+    /// Fills `into` from `offset`, with zeros past the end of the file.
+    fn read_at(&self, offset: u64, into: &mut [u8]);
+    /// Writes back part of a shared mapping. Never grows the file.
+    fn write_at(&self, offset: u64, bytes: &[u8]);
+}
+
+/// A file that is only bytes in host memory and never changes, such as a built-in guest.
+pub(crate) struct FixedFile<Bytes> {
+    pub id: u64,
+    pub bytes: Bytes,
+}
+
+impl<Bytes: AsRef<[u8]>> MappedFile for FixedFile<Bytes> {
+    fn id(&self) -> u64 {
+        self.id
+    }
+
+    fn version(&self) -> u64 {
+        0
+    }
+
+    fn len(&self) -> u64 {
+        self.bytes.as_ref().len() as u64
+    }
+
+    fn read_at(&self, offset: u64, into: &mut [u8]) {
+        let rest = &self.bytes.as_ref()[offset.min(self.len()) as usize..];
+        let (filled, past_end) = into.split_at_mut(rest.len().min(into.len()));
+        filled.copy_from_slice(&rest[..filled.len()]);
+        past_end.fill(0);
+    }
+
+    fn write_at(&self, _offset: u64, _bytes: &[u8]) {}
+}

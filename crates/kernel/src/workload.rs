@@ -1,0 +1,189 @@
+//! What to run, and what it may see of the host.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::elf::{ElfError, ElfLayout};
+
+/// The largest file that [`Program::layout`] reads. Running a program reads only what it touches.
+const MAX_INSPECTED_BYTES: u64 = 4 << 30;
+
+/// A program and its arguments.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Program {
+    /// A path or `guest:NAME`. The guest sees it as `argv[0]`.
+    pub name: String,
+    /// The arguments after `argv[0]`.
+    pub arguments: Vec<String>,
+    bytes: Option<Arc<[u8]>>,
+}
+
+impl Program {
+    /// An ELF file or `#!` script at a path, or a built-in such as `guest:matrix`.
+    pub fn new(name: impl Into<String>) -> Program {
+        Program {
+            name: name.into(),
+            arguments: Vec::new(),
+            bytes: None,
+        }
+    }
+
+    /// An ELF file that is already in memory.
+    pub fn from_bytes(name: impl Into<String>, bytes: impl Into<Arc<[u8]>>) -> Program {
+        Program {
+            bytes: Some(bytes.into()),
+            ..Program::new(name)
+        }
+    }
+
+    /// Adds arguments.
+    pub fn with_arguments(mut self, arguments: impl IntoIterator<Item: Into<String>>) -> Program {
+        self.arguments.extend(arguments.into_iter().map(Into::into));
+        self
+    }
+
+    /// The name and the arguments, parted by spaces.
+    pub fn command(&self) -> String {
+        self.words().collect::<Vec<_>>().join(" ")
+    }
+
+    /// The program's entry point and segments, without running it.
+    pub fn layout(&self) -> Result<ElfLayout, StartError> {
+        let layout = match self.bytes()? {
+            Some(bytes) => ElfLayout::parse(&bytes),
+            None => ElfLayout::parse(&self.read_file()?),
+        };
+        layout.map_err(|problem| StartError::NotRunnable {
+            program: self.name.clone(),
+            problem,
+        })
+    }
+
+    pub(crate) fn words(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&self.name)
+            .chain(&self.arguments)
+            .map(String::as_str)
+    }
+
+    /// The program's bytes, unless it is a file.
+    pub(crate) fn bytes(&self) -> Result<Option<Arc<[u8]>>, StartError> {
+        match (&self.bytes, self.name.strip_prefix("guest:")) {
+            (None, Some(name)) => built_in(name).map(Some),
+            (bytes, _) => Ok(bytes.clone()),
+        }
+    }
+
+    fn read_file(&self) -> Result<Vec<u8>, StartError> {
+        let mut bytes = Vec::new();
+        std::fs::metadata(&self.name)
+            .and_then(|metadata| {
+                let len = metadata.len().min(MAX_INSPECTED_BYTES);
+                std::fs::File::open(&self.name)?
+                    .take(len)
+                    .read_to_end(&mut bytes)
+            })
+            .map_err(|error| StartError::unreadable(&self.name, error.into()))?;
+        Ok(bytes)
+    }
+}
+
+fn built_in(name: &str) -> Result<Arc<[u8]>, StartError> {
+    Err(StartError::NoSuchGuest {
+        name: name.into(),
+        known: String::new(),
+    })
+}
+
+/// The programs of one run, and the part of the host that they may see.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Workload {
+    /// The first program, whose exit status is the run's, and those that run beside it.
+    pub programs: Vec<Program>,
+    /// The whole environment, as `NAME=value` strings.
+    pub env: Vec<String>,
+    /// The guest's `/`. Without one, the cross compiler's libraries serve, where installed.
+    pub sysroot: Option<PathBuf>,
+    /// The folder that the guest starts in and may read; `.` unless changed.
+    pub current_dir: PathBuf,
+    /// More folders that the guest may read.
+    pub dirs: Vec<PathBuf>,
+    /// Folders where the guest's writes really reach the host.
+    pub write_dirs: Vec<PathBuf>,
+    /// Whether to log each Linux call, at level info with the target `strace`.
+    pub strace: bool,
+}
+
+impl Workload {
+    /// One program with an empty environment, which may read only the current folder.
+    pub fn new(program: Program) -> Workload {
+        Workload {
+            programs: vec![program],
+            env: Vec::new(),
+            sysroot: None,
+            current_dir: ".".into(),
+            dirs: Vec::new(),
+            write_dirs: Vec::new(),
+            strace: false,
+        }
+    }
+}
+
+/// Why a workload could not be started.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its fields")]
+pub enum StartError {
+    #[error(
+        "cannot read the program {program:?}: {cause}; name a RISC-V ELF file, or a built-in from `pagelab guests`"
+    )]
+    Unreadable { program: String, cause: String },
+    #[error("there is no built-in guest {name:?}; choose one of {known}")]
+    NoSuchGuest { name: String, known: String },
+    #[error("{program:?} {problem}")]
+    NotRunnable { program: String, problem: ElfError },
+    #[error(
+        "{program:?} is dynamically linked and its loader {loader:?} is missing; give --sysroot DIR with a RISC-V system in it, or link with -static"
+    )]
+    MissingLoader { program: String, loader: String },
+    #[error(
+        "{program:?} is a script and its interpreter {interpreter:?} is missing; give --sysroot DIR with a RISC-V system that has it"
+    )]
+    MissingInterpreter {
+        program: String,
+        interpreter: String,
+    },
+    #[error(
+        "cannot open the folder {path:?} for {purpose}: {cause}; name a folder that exists and is readable"
+    )]
+    BadFolder {
+        purpose: &'static str,
+        path: PathBuf,
+        cause: String,
+    },
+    #[error("cannot start {program:?}: {cause}")]
+    Refused { program: String, cause: String },
+}
+
+impl StartError {
+    pub(crate) fn unreadable(program: &str, cause: crate::file::Errno) -> StartError {
+        StartError::Unreadable {
+            program: program.into(),
+            cause: cause.to_string(),
+        }
+    }
+
+    pub(crate) fn bad_folder(
+        purpose: &'static str,
+        path: &Path,
+        cause: crate::file::Errno,
+    ) -> StartError {
+        StartError::BadFolder {
+            purpose,
+            path: path.into(),
+            cause: cause.to_string(),
+        }
+    }
+}
