@@ -62,6 +62,24 @@ impl Use {
     }
 }
 
+/// What one way of implementing a policy has cost, in that implementation's own unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Cost {
+    /// How many.
+    pub amount: u64,
+    /// Of what, such as "pointer updates".
+    pub unit: &'static str,
+}
+
+/// A page that a policy which chooses its own size lets go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Departure {
+    /// The frame that it leaves.
+    pub frame: Frame,
+    /// The first reference after which it was no longer resident.
+    pub time: u64,
+}
+
 /// The occupied frames of a pool, as the hardware and the kernel show them.
 pub trait Frames {
     /// The present time of the process that owns the page in `frame`, in references.
@@ -117,6 +135,22 @@ pub trait Policy {
     /// as cycles. Calls on [`Frames`] that read or clear R are charged already.
     fn work(&self) -> u64 {
         0
+    }
+
+    /// What this implementation has cost, where the policy has several to compare.
+    fn cost(&self) -> Option<Cost> {
+        None
+    }
+
+    /// Whether the policy chooses its own size, through [`Policy::release`]. Only replay allows it.
+    fn sizes_itself(&self) -> bool {
+        false
+    }
+
+    /// Forgets one page that should be gone by reference `now`. Asked until it gives `None`: after
+    /// hits, and with `faulting` set before a page is loaded.
+    fn release(&mut self, _now: u64, _faulting: bool) -> Option<Departure> {
+        None
     }
 
     /// The frame that the hand points at, for display.

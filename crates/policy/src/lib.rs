@@ -1,5 +1,12 @@
 //! The page replacement and frame allocation policies of pagelab.
 
+mod error;
 mod interface;
+mod options;
+mod replacement;
+mod spec;
+mod structures;
 
-pub use interface::{Frame, Frames, Needs, PageKey, Policy, Use};
+pub use error::SpecError;
+pub use interface::{Cost, Departure, Frame, Frames, Needs, PageKey, Policy, Use};
+pub use spec::{About, AboutOption, Context, Host, Spec};

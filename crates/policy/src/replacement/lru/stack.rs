@@ -1,0 +1,81 @@
+//! LRU by a doubly linked stack: each reference moves its page to the top.
+
+use crate::structures::{List, Table};
+use crate::{Cost, Frame, Frames, Needs, PageKey, Policy, Use};
+
+/// Joining the two neighbours.
+const POINTERS_TO_UNLINK: u64 = 2;
+/// The entry's own two, the old top's and the head's.
+const POINTERS_TO_PUSH: u64 = 4;
+
+pub(super) struct Stack {
+    stack: List,
+    last_use: Table<u64>,
+    /// An exact cost needs every hit, which slows the machine; so it is kept only on request.
+    reports_cost: bool,
+    pointer_updates: u64,
+    work: u64,
+}
+
+impl Stack {
+    pub(super) fn new(reports_cost: bool) -> Self {
+        Self {
+            stack: List::default(),
+            last_use: Table::default(),
+            reports_cost,
+            pointer_updates: 0,
+            work: 0,
+        }
+    }
+}
+
+impl Policy for Stack {
+    fn needs(&self) -> Needs {
+        if self.reports_cost {
+            Needs::EveryUse
+        } else {
+            Needs::LastUse
+        }
+    }
+
+    fn loaded(&mut self, frame: Frame, _page: PageKey, first: Use) {
+        self.stack.push(frame);
+        self.last_use.set(frame, first.time);
+        self.pointer_updates += POINTERS_TO_PUSH;
+    }
+
+    fn used(&mut self, frame: Frame, hit: Use) {
+        self.last_use[frame] = hit.time;
+        if self.stack.newest() != Some(frame) {
+            self.stack.push(frame);
+            self.pointer_updates += POINTERS_TO_UNLINK + POINTERS_TO_PUSH;
+        }
+    }
+
+    fn removed(&mut self, frame: Frame) {
+        self.stack.remove(frame);
+        self.pointer_updates += POINTERS_TO_UNLINK;
+    }
+
+    fn victim(&mut self, _incoming: Option<PageKey>, frames: &mut dyn Frames) -> Option<Frame> {
+        self.work += 1;
+        let frame = self.stack.take_oldest(frames)?;
+        self.pointer_updates += POINTERS_TO_UNLINK;
+        Some(frame)
+    }
+
+    fn work(&self) -> u64 {
+        self.work
+    }
+
+    fn cost(&self) -> Option<Cost> {
+        self.reports_cost.then_some(Cost {
+            amount: self.pointer_updates,
+            unit: "pointer updates",
+        })
+    }
+
+    fn note(&self, frame: Frame) -> Option<String> {
+        Some(self.last_use[frame].to_string())
+    }
+}

@@ -1,0 +1,151 @@
+//! A doubly linked list threaded through a table, so that any member can leave in constant time.
+
+use std::marker::PhantomData;
+
+use crate::{Frame, Frames};
+
+/// A small, dense number that can be a member of a [`List`].
+pub(crate) trait Member: Copy {
+    fn number(self) -> u32;
+    fn numbered(number: u32) -> Self;
+}
+
+impl Member for Frame {
+    fn number(self) -> u32 {
+        self.0
+    }
+
+    fn numbered(number: u32) -> Self {
+        Self(number)
+    }
+}
+
+impl Member for usize {
+    fn number(self) -> u32 {
+        self as u32
+    }
+
+    fn numbered(number: u32) -> Self {
+        number as usize
+    }
+}
+
+/// Entry 0 of the table is both ends of the list; member `n` has entry `n + 1`.
+const ENDS: u32 = 0;
+const UNLINKED: Links = Links {
+    older: u32::MAX,
+    newer: u32::MAX,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Links {
+    older: u32,
+    newer: u32,
+}
+
+/// Members in order, from the oldest to the newest.
+#[derive(Debug)]
+pub(crate) struct List<M = Frame> {
+    links: Vec<Links>,
+    len: usize,
+    member: PhantomData<M>,
+}
+
+impl<M> Default for List<M> {
+    fn default() -> Self {
+        Self {
+            links: vec![Links {
+                older: ENDS,
+                newer: ENDS,
+            }],
+            len: 0,
+            member: PhantomData,
+        }
+    }
+}
+
+impl<M: Member> List<M> {
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn contains(&self, member: M) -> bool {
+        self.links
+            .get(member.number() as usize + 1)
+            .is_some_and(|links| *links != UNLINKED)
+    }
+
+    /// Makes `member` the newest, whether or not it was in the list.
+    pub(crate) fn push(&mut self, member: M) {
+        self.remove(member);
+        let entry = member.number() + 1;
+        if self.links.len() <= entry as usize {
+            self.links.resize(entry as usize + 1, UNLINKED);
+        }
+        let older = std::mem::replace(&mut self.links[ENDS as usize].older, entry);
+        self.links[older as usize].newer = entry;
+        self.links[entry as usize] = Links { older, newer: ENDS };
+        self.len += 1;
+    }
+
+    /// Takes `member` out, and says whether it was in.
+    pub(crate) fn remove(&mut self, member: M) -> bool {
+        if !self.contains(member) {
+            return false;
+        }
+        let entry = member.number() as usize + 1;
+        let Links { older, newer } = std::mem::replace(&mut self.links[entry], UNLINKED);
+        self.links[older as usize].newer = newer;
+        self.links[newer as usize].older = older;
+        self.len -= 1;
+        true
+    }
+
+    pub(crate) fn oldest(&self) -> Option<M> {
+        Self::member_at(self.links[ENDS as usize].newer)
+    }
+
+    pub(crate) fn newest(&self) -> Option<M> {
+        Self::member_at(self.links[ENDS as usize].older)
+    }
+
+    pub(crate) fn newer_than(&self, member: M) -> Option<M> {
+        Self::member_at(self.links[member.number() as usize + 1].newer)
+    }
+
+    fn older_than(&self, member: M) -> Option<M> {
+        Self::member_at(self.links[member.number() as usize + 1].older)
+    }
+
+    pub(crate) fn oldest_first(&self) -> impl Iterator<Item = M> {
+        std::iter::successors(self.oldest(), |&member| self.newer_than(member))
+    }
+
+    fn member_at(entry: u32) -> Option<M> {
+        entry.checked_sub(1).map(M::numbered)
+    }
+}
+
+impl List<Frame> {
+    /// Takes out the oldest frame that is not pinned.
+    pub(crate) fn take_oldest(&mut self, frames: &dyn Frames) -> Option<Frame> {
+        let frame = self.oldest_first().find(|&frame| !frames.pinned(frame))?;
+        self.remove(frame);
+        Some(frame)
+    }
+
+    /// Takes out the newest frame that is not pinned.
+    pub(crate) fn take_newest(&mut self, frames: &dyn Frames) -> Option<Frame> {
+        let frame = std::iter::successors(self.newest(), |&frame| self.older_than(frame))
+            .find(|&frame| !frames.pinned(frame))?;
+        self.remove(frame);
+        Some(frame)
+    }
+
+    /// The place of `frame`, counted from the oldest as 1. It walks the list: for display only.
+    pub(crate) fn place(&self, frame: Frame) -> Option<usize> {
+        self.oldest_first()
+            .position(|member| member == frame)
+            .map(|before| before + 1)
+    }
+}
