@@ -1,1 +1,6 @@
 //! The results of pagelab as text, JSON, CSV and HTML.
+
+pub mod chart;
+pub mod number;
+pub mod safe;
+pub mod table;

@@ -1,0 +1,9 @@
+CARGO ?= cargo
+
+.PHONY: build
+build:
+	$(CARGO) build --release
+
+.PHONY: test
+test:
+	$(CARGO) test --workspace

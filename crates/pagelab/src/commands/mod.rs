@@ -1,0 +1,42 @@
+//! The commands, a module each.
+
+mod completions;
+mod man;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  pagelab run --frames 64 --policy clock guest:matrix
+  pagelab sweep --frames 16..128:16 --policy fifo,lru,opt guest:phases
+  pagelab replay --refs '7 0 1 2 0 3' --frames 3 --policy fifo,lru,opt --steps
+
+`pagelab COMMAND --help` lists a command's flags, with more examples.";
+
+/// Run real RISC-V programs under demand paging, and measure the cost
+#[derive(Parser)]
+#[command(name = "pagelab", version, max_term_width = 100, after_help = EXAMPLES)]
+pub(crate) struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a script that completes pagelab's flags in a shell
+    Completions(completions::Flags),
+    /// Print the manual page
+    Man(man::Flags),
+}
+
+impl CommandLine {
+    pub(crate) fn execute(self) -> Result<ExitCode> {
+        match self.command {
+            Command::Completions(flags) => completions::execute(&flags),
+            Command::Man(flags) => man::execute(&flags),
+        }
+    }
+}

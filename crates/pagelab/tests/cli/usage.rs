@@ -1,0 +1,37 @@
+//! Help, completions, manual pages and mistakes in usage.
+
+use crate::harness::{Scratch, pagelab};
+
+#[test]
+fn mistakes_get_one_line_with_the_mend() {
+    pagelab("completion bash").is_refused("'completions'");
+    pagelab("completions").is_refused("<SHELL>; see `pagelab completions --help`");
+    pagelab("completions csh").is_refused("possible values: bash");
+    pagelab("man --int x").is_refused("'--into'");
+}
+
+#[test]
+fn completions_name_the_flags() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(
+            pagelab(&format!("completions {shell}"))
+                .succeeds()
+                .stdout
+                .contains("into")
+        );
+    }
+}
+
+#[test]
+fn every_command_has_a_manual_page() {
+    let scratch = Scratch::new();
+    assert!(
+        scratch
+            .run("man")
+            .succeeds()
+            .stdout
+            .contains(".TH pagelab 1")
+    );
+    scratch.run("man --into man1").succeeds();
+    assert!(scratch.read("man1/pagelab-completions.1").contains("bash"));
+}
