@@ -2,6 +2,7 @@
 
 mod elf;
 mod file;
+mod fs;
 mod streams;
 mod workload;
 

@@ -1,0 +1,129 @@
+//! One file, folder, link or device of the guest's tree.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::rc::{Rc, Weak};
+
+use super::contents::Contents;
+use super::host::HostPlace;
+use crate::file::Errno;
+
+/// When every run starts, and when every host file seems to have been written: 2025-01-01 UTC.
+pub(crate) const START_TIME: Timestamp = Timestamp { seconds: 1_735_689_600, nanoseconds: 0 };
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Timestamp {
+    pub seconds: i64,
+    pub nanoseconds: u32,
+}
+
+pub(crate) struct Node {
+    pub inode: u64,
+    pub kind: Kind,
+    /// The permission bits.
+    pub mode: Cell<u32>,
+    pub modified: Cell<Timestamp>,
+    /// How many names it has.
+    pub links: Cell<u32>,
+    /// Whether it lies in a folder named as writable, so that changes outlast the run.
+    pub kept: Cell<bool>,
+    /// The folder and name that it was last given.
+    pub(super) home: RefCell<(Weak<Node>, Vec<u8>)>,
+}
+
+pub(crate) enum Kind {
+    Directory(Directory),
+    File(RefCell<Contents>),
+    Link(Vec<u8>),
+    Device(Device),
+    Proc(ProcFile),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Device {
+    Null,
+    Zero,
+    Full,
+    Random,
+    /// `/dev/tty`, and a host's own devices, pipes and sockets: none can be opened.
+    Absent,
+}
+
+/// A name under `/proc` whose meaning depends on who asks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ProcFile {
+    Executable,
+    CurrentDirectory,
+    Descriptor(u32),
+    Maps,
+    MemoryInfo,
+}
+
+#[derive(Default)]
+pub(crate) struct Directory {
+    /// The host folders that show here. The first to have a name wins; a writable one is first.
+    pub(super) layers: RefCell<Vec<HostPlace>>,
+    /// `None` stands for a host name that has not been looked at yet.
+    pub(super) entries: RefCell<BTreeMap<Vec<u8>, Option<Rc<Node>>>>,
+    /// Whether `entries` has every name, so that the layers need not be asked for more.
+    pub(super) listed: Cell<bool>,
+    /// Whether this is `/proc/self/fd`, where each number is a name.
+    pub(super) holds_descriptors: bool,
+}
+
+impl Node {
+    pub(super) fn new(inode: u64, kind: Kind, mode: u32) -> Rc<Node> {
+        Rc::new(Node {
+            inode,
+            kind,
+            mode: Cell::new(mode),
+            modified: Cell::new(START_TIME),
+            links: Cell::new(1),
+            kept: Cell::new(false),
+            home: RefCell::default(),
+        })
+    }
+
+    pub(crate) fn is_directory(&self) -> bool {
+        matches!(self.kind, Kind::Directory(_))
+    }
+
+    pub(super) fn directory(&self) -> Result<&Directory, Errno> {
+        match &self.kind {
+            Kind::Directory(directory) => Ok(directory),
+            _ => Err(Errno::ENOTDIR),
+        }
+    }
+
+    /// The size that `stat` reports.
+    pub(crate) fn size(&self) -> u64 {
+        match &self.kind {
+            Kind::Directory(_) => 4096,
+            Kind::File(contents) => contents.borrow().len(),
+            Kind::Link(target) => target.len() as u64,
+            Kind::Device(_) | Kind::Proc(_) => 0,
+        }
+    }
+
+    /// The folder that holds it. The root, and what has been removed, have none.
+    pub(crate) fn parent(&self) -> Option<Rc<Node>> {
+        self.home.borrow().0.upgrade()
+    }
+
+    pub(crate) fn name(&self) -> String {
+        String::from_utf8_lossy(&self.home.borrow().1).into_owned()
+    }
+
+    /// Enters `child` under `name`, in memory only.
+    pub(super) fn attach(self: &Rc<Node>, name: &[u8], child: &Rc<Node>) {
+        if let Kind::Directory(directory) = &self.kind {
+            *child.home.borrow_mut() = (Rc::downgrade(self), name.to_vec());
+            directory.entries.borrow_mut().insert(name.to_vec(), Some(Rc::clone(child)));
+        }
+    }
+
+    /// Itself, then each folder above it.
+    pub(super) fn ancestors(self: &Rc<Node>) -> impl Iterator<Item = Rc<Node>> {
+        std::iter::successors(Some(Rc::clone(self)), |node| node.parent())
+    }
+}

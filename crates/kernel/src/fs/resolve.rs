@@ -1,0 +1,245 @@
+//! From paths to nodes, and back.
+
+use std::cell::RefCell;
+use std::ops::Bound;
+use std::rc::Rc;
+
+use super::contents::Contents;
+use super::host::{HostEntry, HostPlace};
+use super::node::Directory;
+use super::{Device, FileSystem, Kind, Node, ProcFile};
+use crate::file::Errno;
+
+/// Linux's own limits: a path with its terminating zero, one name, and links followed.
+pub(crate) const MAX_PATH: usize = 4096;
+const MAX_NAME: usize = 255;
+const MAX_LINKS: u32 = 40;
+
+/// Whether a link at the end of a path is followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Follow {
+    Yes,
+    No,
+}
+
+/// Who asks, and from where.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin<'a> {
+    /// Where a relative path starts.
+    pub base: &'a Rc<Node>,
+    /// What `/proc/self/cwd` and `/proc/self/exe` lead to.
+    pub current_directory: &'a Rc<Node>,
+    pub executable: Option<&'a Rc<Node>>,
+}
+
+impl<'a> Origin<'a> {
+    /// For the kernel's own look-ups, which belong to no process.
+    pub(crate) fn at(base: &'a Rc<Node>) -> Origin<'a> {
+        Origin { base, current_directory: base, executable: None }
+    }
+}
+
+/// The last name of a path, which need not exist.
+pub(crate) struct Target {
+    pub folder: Rc<Node>,
+    pub name: Vec<u8>,
+    pub node: Option<Rc<Node>>,
+    /// Whether the path ended in a slash.
+    pub must_be_directory: bool,
+}
+
+impl Target {
+    pub(crate) fn existing(&self) -> Result<Rc<Node>, Errno> {
+        match &self.node {
+            None => Err(Errno::ENOENT),
+            Some(node) if self.must_be_directory && !node.is_directory() => Err(Errno::ENOTDIR),
+            Some(node) => Ok(Rc::clone(node)),
+        }
+    }
+}
+
+impl FileSystem {
+    /// The node at a path.
+    pub(crate) fn find(&self, origin: Origin, path: &[u8], follow: Follow) -> Result<Rc<Node>, Errno> {
+        let follow = if path.ends_with(b"/") { Follow::Yes } else { follow };
+        self.resolve(origin, path, follow)?.existing()
+    }
+
+    /// Walks a path as path_resolution(7) describes.
+    pub(crate) fn resolve(&self, origin: Origin, path: &[u8], follow: Follow) -> Result<Target, Errno> {
+        let mut folder = Rc::clone(origin.base);
+        let mut must_be_directory = path.ends_with(b"/");
+        let mut names = Vec::new();
+        self.push_path(path, &mut folder, &mut names)?;
+        let mut links = 0;
+        while let Some(name) = names.pop() {
+            let mut node = self.child(&folder, &name)?;
+            if !names.is_empty() || follow == Follow::Yes {
+                match node.as_deref().map(|node| &node.kind) {
+                    Some(Kind::Link(_)) if links == MAX_LINKS => return Err(Errno::ELOOP),
+                    Some(Kind::Link(target)) => {
+                        links += 1;
+                        must_be_directory |= names.is_empty() && target.ends_with(b"/");
+                        self.push_path(target, &mut folder, &mut names)?;
+                        continue;
+                    }
+                    Some(Kind::Proc(ProcFile::Executable)) => {
+                        node = Some(Rc::clone(origin.executable.ok_or(Errno::ENOENT)?));
+                    }
+                    Some(Kind::Proc(ProcFile::CurrentDirectory)) => {
+                        node = Some(Rc::clone(origin.current_directory));
+                    }
+                    _ => {}
+                }
+            }
+            if names.is_empty() {
+                return Ok(Target { folder, name, node, must_be_directory });
+            }
+            folder = node.ok_or(Errno::ENOENT)?;
+        }
+        Err(Errno::ENOENT)
+    }
+
+    /// Puts a path's names on the stack of those still to walk.
+    fn push_path(&self, path: &[u8], folder: &mut Rc<Node>, names: &mut Vec<Vec<u8>>) -> Result<(), Errno> {
+        if *path.first().ok_or(Errno::ENOENT)? == b'/' {
+            *folder = Rc::clone(&self.root);
+        }
+        let before = names.len();
+        names.extend(path.rsplit(|&byte| byte == b'/').filter(|name| !name.is_empty()).map(<[u8]>::to_vec));
+        if names.len() == before {
+            names.push(b".".to_vec());
+        }
+        Ok(())
+    }
+
+    pub(crate) fn child(&self, folder: &Rc<Node>, name: &[u8]) -> Result<Option<Rc<Node>>, Errno> {
+        let directory = folder.directory()?;
+        match name {
+            b"." => return Ok(Some(Rc::clone(folder))),
+            b".." => return Ok(folder.parent().or_else(|| Some(Rc::clone(folder)))),
+            _ if name.len() > MAX_NAME => return Err(Errno::ENAMETOOLONG),
+            _ if directory.holds_descriptors => {
+                let number = str::from_utf8(name).ok().and_then(|name| name.parse().ok());
+                return Ok(number.map(|number| self.new_node(Kind::Proc(ProcFile::Descriptor(number)), 0o700)));
+            }
+            _ => {}
+        }
+        let known = directory.entries.borrow().get(name).cloned();
+        match known {
+            Some(Some(node)) => {
+                // The name by which the host file was first found may be gone by now.
+                if let Kind::File(contents) = &node.kind
+                    && let Some(place) = contents.borrow_mut().writable_place()
+                    && let Some(layer) = self.writable_layer(folder)
+                {
+                    *place = layer.join(name);
+                }
+                Ok(Some(node))
+            }
+            None if directory.listed.get() => Ok(None),
+            _ => {
+                let node = self.load(directory.layers.borrow().iter().map(|layer| layer.join(name)))?;
+                Ok(node.inspect(|node| folder.attach(name, node)))
+            }
+        }
+    }
+
+    /// A node for the first of `places` that exists. Folders of the same name merge.
+    pub(super) fn load(&self, places: impl Iterator<Item = HostPlace>) -> Result<Option<Rc<Node>>, Errno> {
+        let mut found = Vec::new();
+        for place in places {
+            match place.inspect().map_err(Errno::from) {
+                Ok(entry) => found.push((place, entry)),
+                Err(Errno::ENOENT) => {}
+                Err(other) => return Err(other),
+            }
+        }
+        let Some((place, entry)) = found.first() else {
+            return Ok(None);
+        };
+        let node = match entry {
+            HostEntry::Directory => {
+                let layers = found.iter().filter(|(_, entry)| matches!(entry, HostEntry::Directory));
+                let layers = RefCell::new(layers.map(|(place, _)| place.clone()).collect());
+                self.new_node(Kind::Directory(Directory { layers, ..Directory::default() }), 0o755)
+            }
+            HostEntry::File { len, mode } => {
+                let write_through = place.writable && !self.rehearsal;
+                let contents = Contents::on_host(&self.budget, place.clone(), *len, write_through);
+                self.new_node(Kind::File(RefCell::new(contents)), *mode)
+            }
+            HostEntry::Link(target) => self.new_node(Kind::Link(target.clone()), 0o777),
+            HostEntry::Special => self.new_node(Kind::Device(Device::Absent), 0),
+        };
+        node.kept.set(place.writable);
+        Ok(Some(node))
+    }
+
+    /// The host folder that changes in `folder` really go to, if any.
+    pub(super) fn writable_layer(&self, folder: &Node) -> Option<HostPlace> {
+        let layers = folder.directory().ok()?.layers.borrow();
+        layers.first().filter(|layer| layer.writable && !self.rehearsal).cloned()
+    }
+
+    /// The folder with all of its names known.
+    pub(super) fn listed<'a>(&self, folder: &'a Node) -> Result<&'a Directory, Errno> {
+        let directory = folder.directory()?;
+        if !directory.listed.get() {
+            for layer in directory.layers.borrow().iter() {
+                for name in layer.list()? {
+                    directory.entries.borrow_mut().entry(name).or_default();
+                }
+            }
+            directory.listed.set(true);
+        }
+        Ok(directory)
+    }
+
+    /// The name after `previous` in byte order; the first, after the empty name.
+    pub(crate) fn name_after(&self, folder: &Node, previous: &[u8]) -> Result<Option<Vec<u8>>, Errno> {
+        let entries = self.listed(folder)?.entries.borrow();
+        let mut later = entries.range::<[u8], _>((Bound::Excluded(previous), Bound::Unbounded));
+        Ok(later.next().map(|(name, _)| name.clone()))
+    }
+
+    /// The absolute path of a node that still has one.
+    pub(crate) fn path_of(&self, node: &Rc<Node>) -> Option<Vec<u8>> {
+        let path = path_below(&self.root, node)?;
+        Some(if path.is_empty() { b"/".to_vec() } else { path })
+    }
+
+    /// Like [`FileSystem::path_of`], but the same wherever on the host the run started: what lies
+    /// under the starting folder is named through the link `/proc/start`. glibc reads its own
+    /// path at start-up, and a longer one would change every count that follows.
+    pub(crate) fn portable_path_of(&self, node: &Rc<Node>) -> Option<Vec<u8>> {
+        match path_below(&self.start, node) {
+            Some(path) if self.start.parent().is_some() => Some([b"/proc/start", &path[..]].concat()),
+            _ => self.path_of(node),
+        }
+    }
+
+    /// A path for people: relative to the starting folder where it can be.
+    pub(crate) fn describe(&self, node: &Rc<Node>) -> String {
+        let relative = path_below(&self.start, node).and_then(|path| Some(path.get(1..)?.to_vec()));
+        match relative.or_else(|| self.path_of(node)) {
+            Some(path) => String::from_utf8_lossy(&path).into_owned(),
+            None => node.name(),
+        }
+    }
+}
+
+/// "/a/b" for the node `top`/a/b, unless it lies elsewhere or deeper than any path can name.
+fn path_below(top: &Rc<Node>, node: &Rc<Node>) -> Option<Vec<u8>> {
+    let mut path = Vec::new();
+    for step in node.ancestors() {
+        if Rc::ptr_eq(&step, top) {
+            return Some(path);
+        }
+        if path.len() >= MAX_PATH {
+            break;
+        }
+        path = [b"/", &step.home.borrow().1[..], &path].concat();
+    }
+    None
+}
