@@ -7,3 +7,5 @@ build:
 .PHONY: test
 test:
 	$(CARGO) test --workspace
+
+include guest-programs/guests.mk
