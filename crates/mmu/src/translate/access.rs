@@ -1,0 +1,75 @@
+//! What the CPU does with the MMU at nearly every instruction.
+
+use super::{Location, Mmu};
+use crate::usage::Logged;
+use crate::{Access, Flags, Frame, VirtAddr};
+
+impl Mmu {
+    /// Makes one reference of `bytes` within a 4K part, if that is a plain TLB hit. On `None`
+    /// nothing has changed, and [`Mmu::translate`] has the answer.
+    ///
+    /// `LOGGED` must equal [`Mmu::logs_references`]; as a constant it costs nothing when false.
+    #[inline(always)]
+    pub fn hit<const LOGGED: bool>(
+        &mut self,
+        address: VirtAddr,
+        bytes: u64,
+        access: Access,
+        time: u64,
+    ) -> Option<Location> {
+        let tlb = self.tlb_mut(access);
+        let shortcut = tlb.shortcuts.find(address, bytes, access)?;
+        let location = Location {
+            offset: shortcut.offset_of(address),
+            way: shortcut.way.into(),
+        };
+        tlb.stamp(location.way, time);
+        if LOGGED {
+            let (page, frame) = (
+                self.page_size().page_of(address),
+                Some(self.frame_of(location)),
+            );
+            if let Some(log) = &mut self.log {
+                log.entries.push(Logged {
+                    time,
+                    page,
+                    frame,
+                    access,
+                });
+            }
+        }
+        Some(location)
+    }
+
+    /// Records that the fetches which began at `first` went on, in the same page, until `time`.
+    #[inline(always)]
+    pub fn fetched_until(&mut self, first: Location, time: u64) {
+        self.instruction_tlb.stamp(first.way, time);
+    }
+
+    /// Whether the page just fetched from is marked [`Flags::FIXED_CODE`].
+    #[inline]
+    pub fn is_fixed_code(&self, fetched: Location) -> bool {
+        self.instruction_tlb
+            .entry(fetched.way)
+            .has(Flags::FIXED_CODE)
+    }
+
+    /// The frame that `location` lies in.
+    #[inline(always)]
+    pub fn frame_of(&self, location: Location) -> Frame {
+        Frame((location.offset >> self.config.page_size.shift) as u32)
+    }
+
+    /// The `len` bytes from `location`, which must not run past their page.
+    #[inline(always)]
+    pub fn bytes(&self, location: Location, len: usize) -> &[u8] {
+        &self.memory.user[location.offset..location.offset + len]
+    }
+
+    /// As [`Mmu::bytes`], for a location translated for writing.
+    #[inline(always)]
+    pub fn bytes_mut(&mut self, location: Location, len: usize) -> &mut [u8] {
+        &mut self.memory.user[location.offset..location.offset + len]
+    }
+}

@@ -1,0 +1,112 @@
+//! What the kernel does with the MMU: switch tables, drop TLB entries, read the usage records.
+
+use super::{Mmu, TlbLine};
+use crate::tlb::{Key, Line};
+use crate::usage::ReferenceLog;
+use crate::{Access, Frame, Page, PageTable, Rights, Run};
+
+impl Mmu {
+    /// Translates through `table` from now on.
+    pub fn switch_to(&mut self, table: PageTable) {
+        let old = std::mem::replace(&mut self.table, table);
+        if old == table {
+            return;
+        }
+        if self.config.flush_on_switch {
+            self.invalidate_all(old);
+        } else {
+            self.instruction_tlb.remove_shortcuts_of(old.tag);
+            self.data_tlb.remove_shortcuts_of(old.tag);
+        }
+    }
+
+    /// Drops what the TLBs hold of `page`, as `sfence.vma` does. Due after any change to its entry.
+    pub fn invalidate(&mut self, table: PageTable, page: Page) {
+        let key = Key::new(table.tag, page);
+        for side in [Access::Execute, Access::Read] {
+            let tlb = self.tlb_mut(side);
+            let line = tlb.find(key).and_then(|way| tlb.remove(way));
+            self.note_last_use(line);
+        }
+        if let Some(tlb) = &mut self.second_level
+            && let Some(way) = tlb.find(key)
+        {
+            tlb.remove(way);
+        }
+    }
+
+    fn invalidate_all(&mut self, table: PageTable) {
+        let tlbs = [
+            Some(&self.instruction_tlb),
+            Some(&self.data_tlb),
+            self.second_level.as_deref(),
+        ];
+        let lines = tlbs.into_iter().flatten().flat_map(|tlb| tlb.used_after(0));
+        let pages: Vec<Page> = lines.map(|line| line.key.page()).collect();
+        for page in pages {
+            self.invalidate(table, page);
+        }
+    }
+
+    /// Gives each 4K part of `page` its own rights, which count while its entry is marked
+    /// [`Flags::MIXED`](crate::Flags::MIXED); `None` forgets them.
+    pub fn set_part_rights(&mut self, table: PageTable, page: Page, parts: Option<Box<[Rights]>>) {
+        let key = Key::new(table.tag, page);
+        match parts {
+            Some(parts) => self.part_rights.insert(key, parts),
+            None => self.part_rights.remove(&key),
+        };
+    }
+
+    /// The ways of the TLB that serves `access`, set by set.
+    pub fn tlb_lines(&self, access: Access) -> impl Iterator<Item = Option<TlbLine>> {
+        let tlb = self.tlb(access);
+        (0..tlb.len()).map(|way| {
+            tlb.line(way).map(|Line { key, entry, .. }| TlbLine {
+                tag: key.tag(),
+                page: key.page(),
+                frame: self.memory.frame_at(entry.target()),
+                flags: entry.flags(),
+            })
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn note_last_use(&mut self, line: Option<Line>) {
+        if let Some(line) = line {
+            self.last_uses
+                .note(self.memory.frame_at(line.entry.target()), line.last_use);
+        }
+    }
+
+    /// Fills `uses` with each frame used since the last call, after the time of its last use.
+    pub fn take_last_uses(&mut self, now: u64, uses: &mut Vec<(u64, Frame)>) {
+        uses.clear();
+        for tlb in [&self.instruction_tlb, &self.data_tlb] {
+            for line in tlb.used_after(self.last_uses.read_at) {
+                self.last_uses
+                    .note(self.memory.frame_at(line.entry.target()), line.last_use);
+            }
+        }
+        self.last_uses.take(now, uses);
+    }
+
+    /// Starts the record behind [`Mmu::take_references`].
+    pub fn log_references(&mut self) {
+        self.log.get_or_insert_with(ReferenceLog::default);
+    }
+
+    /// Whether every reference is logged.
+    #[inline]
+    pub fn logs_references(&self) -> bool {
+        self.log.is_some()
+    }
+
+    /// Shows `visit` the references since the last call, in order, up to the time `now`.
+    #[inline]
+    pub fn take_references(&mut self, now: u64, visit: impl FnMut(Run)) {
+        if let Some(log) = &mut self.log {
+            log.take(now, visit);
+        }
+    }
+}
