@@ -158,6 +158,11 @@ pub trait Policy {
         None
     }
 
+    /// What [`Policy::note`] shows, such as "last use".
+    fn note_meaning(&self) -> Option<&'static str> {
+        None
+    }
+
     /// The counter or stamp that the policy keeps for `frame`, for display.
     fn note(&self, _frame: Frame) -> Option<String> {
         None

@@ -81,12 +81,19 @@ impl Spec {
 
     /// Makes the policy. This is cheap: tables grow as frames are used.
     pub fn build(&self, context: &Context) -> Result<Box<dyn Policy>, SpecError> {
+        let policy = (self.0.entry.build)(self, context)?;
+        if context.host == Host::Machine && policy.sizes_itself() {
+            return Err(self.unusable(format!(
+                "chooses its own size, so it replaces pages only in replay; to run programs, use --alloc {}",
+                self.name()
+            )));
+        }
         if context.host == Host::Machine && !self.loads_referenced(context) {
             return Err(self.unusable(
                 "exists only in replay, as a restarted instruction sets R; drop load-ref=0",
             ));
         }
-        (self.0.entry.build)(self, context)
+        Ok(policy)
     }
 
     /// The canonical name and the options in force, defaults included.

@@ -47,6 +47,10 @@ impl Policy for Opt {
         self.by_next_use.examined()
     }
 
+    fn note_meaning(&self) -> Option<&'static str> {
+        Some("next use")
+    }
+
     fn note(&self, frame: Frame) -> Option<String> {
         Some(match self.by_next_use.rank(frame) {
             Reverse(Use::NEVER) => "never".to_owned(),

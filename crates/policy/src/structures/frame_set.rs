@@ -64,6 +64,15 @@ impl FrameSet {
         self.first_from(start).or_else(|| self.first_from(0))
     }
 
+    pub(crate) fn last(&self) -> Option<Frame> {
+        let highest_bit = |words: &[u64], word: usize| word * WORD + words[word].ilog2() as usize;
+        let word = highest_bit(
+            &self.summary,
+            self.summary.iter().rposition(|&bits| bits != 0)?,
+        );
+        Some(Frame(highest_bit(&self.words, word) as u32))
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = Frame> {
         std::iter::successors(self.first_from(0), |frame| {
             self.first_from(frame.index() + 1)
@@ -106,5 +115,38 @@ impl Dial {
         self.occupied.remove(frame);
         self.position = frame.index() + 1;
         frame
+    }
+}
+
+/// One trip round the frames, stopping only at some of them.
+#[derive(Debug)]
+pub(crate) struct Lap {
+    start: usize,
+    position: usize,
+    wrapped: bool,
+}
+
+impl Lap {
+    pub(crate) fn starting_at(start: usize) -> Self {
+        Self {
+            start,
+            position: start,
+            wrapped: false,
+        }
+    }
+
+    /// The next stop. `first_from` gives the lowest frame worth a stop, from a position up.
+    pub(crate) fn next_stop(
+        &mut self,
+        first_from: impl Fn(usize) -> Option<Frame>,
+    ) -> Option<Frame> {
+        let mut stop = first_from(self.position);
+        if stop.is_none() && !self.wrapped {
+            self.wrapped = true;
+            stop = first_from(0);
+        }
+        let frame = stop.filter(|frame| !self.wrapped || frame.index() < self.start)?;
+        self.position = frame.index() + 1;
+        Some(frame)
     }
 }

@@ -1,34 +1,6 @@
 //! A doubly linked list threaded through a table, so that any member can leave in constant time.
 
-use std::marker::PhantomData;
-
 use crate::{Frame, Frames};
-
-/// A small, dense number that can be a member of a [`List`].
-pub(crate) trait Member: Copy {
-    fn number(self) -> u32;
-    fn numbered(number: u32) -> Self;
-}
-
-impl Member for Frame {
-    fn number(self) -> u32 {
-        self.0
-    }
-
-    fn numbered(number: u32) -> Self {
-        Self(number)
-    }
-}
-
-impl Member for usize {
-    fn number(self) -> u32 {
-        self as u32
-    }
-
-    fn numbered(number: u32) -> Self {
-        number as usize
-    }
-}
 
 /// Entry 0 of the table is both ends of the list; member `n` has entry `n + 1`.
 const ENDS: u32 = 0;
@@ -43,15 +15,14 @@ struct Links {
     newer: u32,
 }
 
-/// Members in order, from the oldest to the newest.
+/// Frames in order, from the oldest to the newest.
 #[derive(Debug)]
-pub(crate) struct List<M = Frame> {
+pub(crate) struct List {
     links: Vec<Links>,
     len: usize,
-    member: PhantomData<M>,
 }
 
-impl<M> Default for List<M> {
+impl Default for List {
     fn default() -> Self {
         Self {
             links: vec![Links {
@@ -59,26 +30,25 @@ impl<M> Default for List<M> {
                 newer: ENDS,
             }],
             len: 0,
-            member: PhantomData,
         }
     }
 }
 
-impl<M: Member> List<M> {
+impl List {
     pub(crate) fn len(&self) -> usize {
         self.len
     }
 
-    pub(crate) fn contains(&self, member: M) -> bool {
+    pub(crate) fn contains(&self, member: Frame) -> bool {
         self.links
-            .get(member.number() as usize + 1)
+            .get(member.0 as usize + 1)
             .is_some_and(|links| *links != UNLINKED)
     }
 
     /// Makes `member` the newest, whether or not it was in the list.
-    pub(crate) fn push(&mut self, member: M) {
+    pub(crate) fn push(&mut self, member: Frame) {
         self.remove(member);
-        let entry = member.number() + 1;
+        let entry = member.0 + 1;
         if self.links.len() <= entry as usize {
             self.links.resize(entry as usize + 1, UNLINKED);
         }
@@ -89,11 +59,11 @@ impl<M: Member> List<M> {
     }
 
     /// Takes `member` out, and says whether it was in.
-    pub(crate) fn remove(&mut self, member: M) -> bool {
+    pub(crate) fn remove(&mut self, member: Frame) -> bool {
         if !self.contains(member) {
             return false;
         }
-        let entry = member.number() as usize + 1;
+        let entry = member.0 as usize + 1;
         let Links { older, newer } = std::mem::replace(&mut self.links[entry], UNLINKED);
         self.links[older as usize].newer = newer;
         self.links[newer as usize].older = older;
@@ -101,32 +71,30 @@ impl<M: Member> List<M> {
         true
     }
 
-    pub(crate) fn oldest(&self) -> Option<M> {
+    pub(crate) fn oldest(&self) -> Option<Frame> {
         Self::member_at(self.links[ENDS as usize].newer)
     }
 
-    pub(crate) fn newest(&self) -> Option<M> {
+    pub(crate) fn newest(&self) -> Option<Frame> {
         Self::member_at(self.links[ENDS as usize].older)
     }
 
-    pub(crate) fn newer_than(&self, member: M) -> Option<M> {
-        Self::member_at(self.links[member.number() as usize + 1].newer)
+    pub(crate) fn newer_than(&self, member: Frame) -> Option<Frame> {
+        Self::member_at(self.links[member.0 as usize + 1].newer)
     }
 
-    fn older_than(&self, member: M) -> Option<M> {
-        Self::member_at(self.links[member.number() as usize + 1].older)
+    fn older_than(&self, member: Frame) -> Option<Frame> {
+        Self::member_at(self.links[member.0 as usize + 1].older)
     }
 
-    pub(crate) fn oldest_first(&self) -> impl Iterator<Item = M> {
+    pub(crate) fn oldest_first(&self) -> impl Iterator<Item = Frame> {
         std::iter::successors(self.oldest(), |&member| self.newer_than(member))
     }
 
-    fn member_at(entry: u32) -> Option<M> {
-        entry.checked_sub(1).map(M::numbered)
+    fn member_at(entry: u32) -> Option<Frame> {
+        entry.checked_sub(1).map(Frame)
     }
-}
 
-impl List<Frame> {
     /// Takes out the oldest frame that is not pinned.
     pub(crate) fn take_oldest(&mut self, frames: &dyn Frames) -> Option<Frame> {
         let frame = self.oldest_first().find(|&frame| !frames.pinned(frame))?;
@@ -147,5 +115,10 @@ impl List<Frame> {
         self.oldest_first()
             .position(|member| member == frame)
             .map(|before| before + 1)
+    }
+
+    /// `name` and the place of `frame`, if it is in this list.
+    pub(crate) fn label(&self, name: &str, frame: Frame) -> Option<String> {
+        Some(format!("{name}:{}", self.place(frame)?))
     }
 }

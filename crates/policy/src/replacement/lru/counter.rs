@@ -67,6 +67,10 @@ impl Policy for Counter {
         })
     }
 
+    fn note_meaning(&self) -> Option<&'static str> {
+        Some("counter")
+    }
+
     fn note(&self, frame: Frame) -> Option<String> {
         Some(self.counters[frame].to_string())
     }

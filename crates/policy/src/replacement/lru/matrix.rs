@@ -97,6 +97,10 @@ impl Policy for Matrix {
         })
     }
 
+    fn note_meaning(&self) -> Option<&'static str> {
+        Some("row of the matrix")
+    }
+
     fn note(&self, frame: Frame) -> Option<String> {
         let bits = (0..self.size).map(|column| self.bit(frame, column));
         Some(if self.size <= WIDEST_SHOWN {

@@ -1,6 +1,6 @@
 //! LRU by a doubly linked stack: each reference moves its page to the top.
 
-use crate::structures::{List, Table};
+use crate::structures::Recency;
 use crate::{Cost, Frame, Frames, Needs, PageKey, Policy, Use};
 
 /// Joining the two neighbours.
@@ -9,8 +9,7 @@ const POINTERS_TO_UNLINK: u64 = 2;
 const POINTERS_TO_PUSH: u64 = 4;
 
 pub(super) struct Stack {
-    stack: List,
-    last_use: Table<u64>,
+    stack: Recency,
     /// An exact cost needs every hit, which slows the machine; so it is kept only on request.
     reports_cost: bool,
     pointer_updates: u64,
@@ -20,8 +19,7 @@ pub(super) struct Stack {
 impl Stack {
     pub(super) fn new(reports_cost: bool) -> Self {
         Self {
-            stack: List::default(),
-            last_use: Table::default(),
+            stack: Recency::default(),
             reports_cost,
             pointer_updates: 0,
             work: 0,
@@ -39,27 +37,25 @@ impl Policy for Stack {
     }
 
     fn loaded(&mut self, frame: Frame, _page: PageKey, first: Use) {
-        self.stack.push(frame);
-        self.last_use.set(frame, first.time);
+        self.stack.touch(frame, first.time);
         self.pointer_updates += POINTERS_TO_PUSH;
     }
 
     fn used(&mut self, frame: Frame, hit: Use) {
-        self.last_use[frame] = hit.time;
-        if self.stack.newest() != Some(frame) {
-            self.stack.push(frame);
+        if self.stack.order.newest() != Some(frame) {
             self.pointer_updates += POINTERS_TO_UNLINK + POINTERS_TO_PUSH;
         }
+        self.stack.touch(frame, hit.time);
     }
 
     fn removed(&mut self, frame: Frame) {
-        self.stack.remove(frame);
+        self.stack.order.remove(frame);
         self.pointer_updates += POINTERS_TO_UNLINK;
     }
 
     fn victim(&mut self, _incoming: Option<PageKey>, frames: &mut dyn Frames) -> Option<Frame> {
         self.work += 1;
-        let frame = self.stack.take_oldest(frames)?;
+        let frame = self.stack.order.take_oldest(frames)?;
         self.pointer_updates += POINTERS_TO_UNLINK;
         Some(frame)
     }
@@ -75,7 +71,11 @@ impl Policy for Stack {
         })
     }
 
+    fn note_meaning(&self) -> Option<&'static str> {
+        Some("last use")
+    }
+
     fn note(&self, frame: Frame) -> Option<String> {
-        Some(self.last_use[frame].to_string())
+        Some(self.stack.last_use(frame).to_string())
     }
 }

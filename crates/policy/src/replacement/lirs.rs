@@ -1,0 +1,152 @@
+//! The low inter-reference recency set of Jiang and Zhang.
+//!
+//! Pages whose last two uses were close together (LIR) hold nearly all of memory; the rest (HIR)
+//! pass through a short queue. An HIR page becomes LIR when it is used again while it is still
+//! "in the stack", that is, more recent than the least recent LIR page. Comparing two stamps
+//! answers that, so the paper's stack and its pruning need no list of their own.
+
+use crate::options::Setting;
+use crate::spec::{Definition, LOAD_REF};
+use crate::structures::{Ghosts, List, Table, share, trim};
+use crate::{Frame, Frames, Needs, PageKey, Policy, Use};
+
+pub(super) const LIRS: Definition = Definition {
+    name: "lirs",
+    aliases: &[],
+    summary: "the oldest of the few resident pages whose last two uses were far apart",
+    options: &[
+        Setting::number(
+            "hir",
+            (0, 100),
+            1,
+            "frames for HIR pages, in percent; at least one frame",
+        ),
+        Setting::number(
+            "history",
+            (0, 10_000),
+            100,
+            "evicted pages remembered, in percent of the frames",
+        ),
+        LOAD_REF,
+    ],
+    build: |spec, context| {
+        Ok(Box::new(Lirs {
+            capacity: context.frames,
+            hir_percent: spec.number("hir", context),
+            history_percent: spec.number("history", context),
+            ..Lirs::default()
+        }))
+    },
+};
+
+#[derive(Default)]
+struct Lirs {
+    capacity: usize,
+    hir_percent: u64,
+    history_percent: u64,
+    lir: List,
+    hir: List,
+    /// Evicted HIR pages, with their stamps.
+    ghosts: Ghosts<u64>,
+    pages: Table<PageKey>,
+    stamps: Table<u64>,
+    clock: u64,
+    work: u64,
+}
+
+impl Lirs {
+    fn in_stack(&self, stamp: u64) -> bool {
+        self.lir
+            .oldest()
+            .is_some_and(|bottom| stamp > self.stamps[bottom])
+    }
+
+    fn lir_limit(&self) -> usize {
+        self.capacity
+            .saturating_sub(share(self.capacity, self.hir_percent).max(1))
+    }
+
+    /// Puts `frame` on top of the stack, as an LIR page or an HIR one.
+    fn raise(&mut self, frame: Frame, lir: bool) {
+        self.clock += 1;
+        self.stamps.set(frame, self.clock);
+        if lir {
+            self.hir.remove(frame);
+            self.lir.push(frame);
+            self.demote_excess();
+        } else {
+            self.hir.push(frame);
+        }
+    }
+
+    fn demote_excess(&mut self) {
+        while self.lir.len() > self.lir_limit()
+            && let Some(bottom) = self.lir.oldest()
+        {
+            self.lir.remove(bottom);
+            self.hir.push(bottom);
+        }
+    }
+}
+
+impl Policy for Lirs {
+    fn needs(&self) -> Needs {
+        Needs::EveryUse
+    }
+
+    fn resized(&mut self, capacity: usize) {
+        self.capacity = capacity;
+        self.demote_excess();
+    }
+
+    fn loaded(&mut self, frame: Frame, page: PageKey, _first: Use) {
+        self.pages.set(frame, page);
+        let in_stack = self
+            .ghosts
+            .remove(&page)
+            .is_some_and(|stamp| self.in_stack(stamp));
+        self.raise(frame, in_stack || self.lir.len() < self.lir_limit());
+        trim(&mut self.ghosts, share(self.capacity, self.history_percent));
+    }
+
+    fn used(&mut self, frame: Frame, hit: Use) {
+        // Two hits in a row make any page LIR; more change nothing.
+        for _ in 0..hit.count.min(2) {
+            self.raise(
+                frame,
+                self.lir.contains(frame) || self.in_stack(self.stamps[frame]),
+            );
+        }
+    }
+
+    fn removed(&mut self, frame: Frame) {
+        self.lir.remove(frame);
+        self.hir.remove(frame);
+    }
+
+    fn victim(&mut self, _incoming: Option<PageKey>, frames: &mut dyn Frames) -> Option<Frame> {
+        self.work += 1;
+        let frame = self
+            .hir
+            .take_oldest(frames)
+            .or_else(|| self.lir.take_oldest(frames))?;
+        if self.in_stack(self.stamps[frame]) {
+            self.ghosts.insert(self.pages[frame], self.stamps[frame]);
+        }
+        Some(frame)
+    }
+
+    fn work(&self) -> u64 {
+        self.work
+    }
+
+    fn note_meaning(&self) -> Option<&'static str> {
+        Some("status, and place from its oldest")
+    }
+
+    fn note(&self, frame: Frame) -> Option<String> {
+        self.lir
+            .label("LIR", frame)
+            .or_else(|| self.hir.label("HIR", frame))
+    }
+}
