@@ -90,9 +90,13 @@ impl Program {
 }
 
 fn built_in(name: &str) -> Result<Arc<[u8]>, StartError> {
-    Err(StartError::NoSuchGuest {
-        name: name.into(),
-        known: String::new(),
+    let guest = crate::guests().iter().find(|guest| guest.name == name);
+    guest.map(|guest| guest.elf.into()).ok_or_else(|| {
+        let names: Vec<_> = crate::guests().iter().map(|guest| guest.name).collect();
+        StartError::NoSuchGuest {
+            name: name.into(),
+            known: names.join(", "),
+        }
     })
 }
 

@@ -37,7 +37,8 @@ impl Allowance {
     }
 
     pub(super) fn take(&self, amount: u64) -> Result<(), Errno> {
-        self.0.set(self.0.get().checked_sub(amount).ok_or(Errno::ENOSPC)?);
+        self.0
+            .set(self.0.get().checked_sub(amount).ok_or(Errno::ENOSPC)?);
         Ok(())
     }
 

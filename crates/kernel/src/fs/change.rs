@@ -35,7 +35,10 @@ impl FileSystem {
 
     /// A file in the overlay that no folder holds.
     pub(crate) fn unlinked_file(&self, name: &[u8], mode: u32) -> Rc<Node> {
-        let node = self.new_node(Kind::File(RefCell::new(Contents::empty(&self.budget))), mode);
+        let node = self.new_node(
+            Kind::File(RefCell::new(Contents::empty(&self.budget))),
+            mode,
+        );
         node.links.set(0);
         node.home.borrow_mut().1 = name.to_vec();
         node
@@ -48,7 +51,13 @@ impl FileSystem {
                 place.set_mode(mode | 0o700).ok();
             }
             let layers = RefCell::new(Vec::from_iter(place));
-            Ok(self.new_node(Kind::Directory(Directory { layers, ..Directory::default() }), mode))
+            Ok(self.new_node(
+                Kind::Directory(Directory {
+                    layers,
+                    ..Directory::default()
+                }),
+                mode,
+            ))
         })
     }
 
@@ -109,7 +118,9 @@ impl FileSystem {
     pub(crate) fn remove(&self, target: &Target, directory: bool) -> Result<(), Errno> {
         let node = target.existing()?;
         self.check_removable(target, &node, directory)?;
-        if node.kept.get() && let Some(place) = self.host_place(target) {
+        if node.kept.get()
+            && let Some(place) = self.host_place(target)
+        {
             place.remove(directory)?;
         }
         self.detach(target, &node)
@@ -124,7 +135,12 @@ impl FileSystem {
         if node.kept.get() != new.folder.kept.get() {
             return Err(Errno::EXDEV);
         }
-        if node.is_directory() && new.folder.ancestors().any(|above| Rc::ptr_eq(&above, &node)) {
+        if node.is_directory()
+            && new
+                .folder
+                .ancestors()
+                .any(|above| Rc::ptr_eq(&above, &node))
+        {
             return Err(Errno::EINVAL);
         }
         match &new.node {
@@ -141,7 +157,11 @@ impl FileSystem {
         if let Some(replaced) = &new.node {
             self.detach(new, replaced)?;
         }
-        old.folder.directory()?.entries.borrow_mut().remove(&old.name);
+        old.folder
+            .directory()?
+            .entries
+            .borrow_mut()
+            .remove(&old.name);
         new.folder.attach(&new.name, &node);
         Ok(())
     }
@@ -179,13 +199,20 @@ impl FileSystem {
         match (node.is_directory(), directory) {
             (true, false) => Err(Errno::EISDIR),
             (false, true) => Err(Errno::ENOTDIR),
-            (true, true) if target.name != b"." && self.name_after(node, b"")?.is_some() => Err(Errno::ENOTEMPTY),
+            (true, true) if target.name != b"." && self.name_after(node, b"")?.is_some() => {
+                Err(Errno::ENOTEMPTY)
+            }
             _ => self.check_movable(target, node),
         }
     }
 
     fn detach(&self, target: &Target, node: &Node) -> Result<(), Errno> {
-        target.folder.directory()?.entries.borrow_mut().remove(&target.name);
+        target
+            .folder
+            .directory()?
+            .entries
+            .borrow_mut()
+            .remove(&target.name);
         self.budget.names.give_back(1);
         node.links.set(node.links.get().saturating_sub(1));
         if node.links.get() == 0 {

@@ -52,7 +52,10 @@ impl HostFile {
 
     /// Fills as much of `into` as the file covers.
     fn read(&self, offset: u64, into: &mut [u8]) -> io::Result<()> {
-        let len = self.visible_len.saturating_sub(offset).min(into.len() as u64);
+        let len = self
+            .visible_len
+            .saturating_sub(offset)
+            .min(into.len() as u64);
         if len == 0 {
             return Ok(());
         }
@@ -60,7 +63,9 @@ impl HostFile {
     }
 
     fn drop_cache(&mut self, budget: &Budget) {
-        budget.cached_bytes.give_back(std::mem::take(&mut self.cache).len() as u64 * PAGE);
+        budget
+            .cached_bytes
+            .give_back(std::mem::take(&mut self.cache).len() as u64 * PAGE);
     }
 }
 
@@ -68,13 +73,32 @@ impl Contents {
     /// A new, empty file in the overlay.
     pub(super) fn empty(budget: &Rc<Budget>) -> Contents {
         let budget = Rc::clone(budget);
-        Contents { len: 0, version: 0, changed: true, host: None, written: BTreeMap::new(), users: 0, budget }
+        Contents {
+            len: 0,
+            version: 0,
+            changed: true,
+            host: None,
+            written: BTreeMap::new(),
+            users: 0,
+            budget,
+        }
     }
 
-    pub(super) fn on_host(budget: &Rc<Budget>, place: HostPlace, len: u64, write_through: bool) -> Contents {
+    pub(super) fn on_host(
+        budget: &Rc<Budget>,
+        place: HostPlace,
+        len: u64,
+        write_through: bool,
+    ) -> Contents {
         let mut contents = Contents::empty(budget);
         (contents.len, contents.changed) = (len, false);
-        contents.host = Some(HostFile { place, write_through, visible_len: len, open: None, cache: FxHashMap::default() });
+        contents.host = Some(HostFile {
+            place,
+            write_through,
+            visible_len: len,
+            open: None,
+            cache: FxHashMap::default(),
+        });
         contents
     }
 
@@ -88,7 +112,10 @@ impl Contents {
 
     /// Where the file is, if changes to it go to the host.
     pub(super) fn writable_place(&mut self) -> Option<&mut HostPlace> {
-        self.host.as_mut().filter(|host| host.write_through).map(|host| &mut host.place)
+        self.host
+            .as_mut()
+            .filter(|host| host.write_through)
+            .map(|host| &mut host.place)
     }
 
     /// Keeps the file that creating it opened: its mode may not allow opening it again.
@@ -101,7 +128,11 @@ impl Contents {
     fn open(&mut self, write: bool) -> Result<(), Errno> {
         if let Some(host) = &mut self.host {
             let write = write && host.write_through;
-            if host.open.as_ref().is_none_or(|(_, writable)| write && !writable) {
+            if host
+                .open
+                .as_ref()
+                .is_none_or(|(_, writable)| write && !writable)
+            {
                 host.open = Some((host.place.open(write)?, write));
             }
         }
@@ -111,7 +142,9 @@ impl Contents {
 
     fn close(&mut self) {
         self.users -= 1;
-        if self.users == 0 && let Some(host) = &mut self.host {
+        if self.users == 0
+            && let Some(host) = &mut self.host
+        {
             host.open = None;
             host.drop_cache(&self.budget);
         }
@@ -138,14 +171,19 @@ impl Contents {
             return Ok(());
         }
         self.read(offset, into)?;
-        if let Some(host) = &mut self.host && self.budget.cached_bytes.take(PAGE).is_ok() {
+        if let Some(host) = &mut self.host
+            && self.budget.cached_bytes.take(PAGE).is_ok()
+        {
             host.cache.insert(offset, Box::new(*into));
         }
         Ok(())
     }
 
     fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Errno> {
-        let end = offset.checked_add(bytes.len() as u64).filter(|&end| end <= MAX_FILE_LEN).ok_or(Errno::EFBIG)?;
+        let end = offset
+            .checked_add(bytes.len() as u64)
+            .filter(|&end| end <= MAX_FILE_LEN)
+            .ok_or(Errno::EFBIG)?;
         self.begin_change();
         match &mut self.host {
             Some(host) if host.write_through => {
@@ -163,7 +201,10 @@ impl Contents {
     fn write_overlay(&mut self, offset: u64, end: u64, bytes: &[u8]) -> Result<(), Errno> {
         let numbers = offset / PAGE..end.div_ceil(PAGE);
         let mut fresh = Vec::new();
-        for number in numbers.clone().filter(|number| !self.written.contains_key(number)) {
+        for number in numbers
+            .clone()
+            .filter(|number| !self.written.contains_key(number))
+        {
             let mut page = Box::new([0; PAGE as usize]);
             self.read(number * PAGE, &mut *page)?;
             fresh.push((number, page));
@@ -186,14 +227,18 @@ impl Contents {
             Some(host) if host.write_through => {
                 self.budget.host_bytes.take(len.saturating_sub(self.len))?;
                 host.at(0)?.set_len(len)?;
-                self.budget.host_bytes.give_back(self.len.saturating_sub(len));
+                self.budget
+                    .host_bytes
+                    .give_back(self.len.saturating_sub(len));
                 host.visible_len = len;
             }
             Some(host) => host.visible_len = host.visible_len.min(len),
             None => {}
         }
         let cut_off = self.written.split_off(&len.div_ceil(PAGE));
-        self.budget.overlay_bytes.give_back(cut_off.len() as u64 * PAGE);
+        self.budget
+            .overlay_bytes
+            .give_back(cut_off.len() as u64 * PAGE);
         if let Some(last) = self.written.get_mut(&(len / PAGE)) {
             last[(len % PAGE) as usize..].fill(0);
         }
@@ -211,7 +256,9 @@ impl Contents {
 
 impl Drop for Contents {
     fn drop(&mut self) {
-        self.budget.overlay_bytes.give_back(self.written.len() as u64 * PAGE);
+        self.budget
+            .overlay_bytes
+            .give_back(self.written.len() as u64 * PAGE);
         if self.writable_place().is_some() {
             self.budget.host_bytes.give_back(self.len);
         }
@@ -238,7 +285,9 @@ impl FileHandle {
             Kind::Directory(_) => return Err(Errno::EISDIR),
             _ => return Err(Errno::EINVAL),
         }
-        Ok(Rc::new(FileHandle { node: Rc::clone(node) }))
+        Ok(Rc::new(FileHandle {
+            node: Rc::clone(node),
+        }))
     }
 
     pub(crate) fn node(&self) -> &Rc<Node> {
@@ -275,7 +324,10 @@ impl FileHandle {
     /// Makes a really written file durable.
     pub(crate) fn sync(&self) -> Result<(), Errno> {
         match &self.contents().borrow().host {
-            Some(HostFile { open: Some((file, true)), .. }) => Ok(file.sync_all()?),
+            Some(HostFile {
+                open: Some((file, true)),
+                ..
+            }) => Ok(file.sync_all()?),
             _ => Ok(()),
         }
     }
@@ -307,15 +359,24 @@ impl MappedFile for FileHandle {
             Err(_) => contents.read(offset, into),
         };
         if let Err(cause) = result {
-            log::warn!("cannot read {:?} ({cause}); the guest sees zeros", self.node.name());
+            log::warn!(
+                "cannot read {:?} ({cause}); the guest sees zeros",
+                self.node.name()
+            );
         }
     }
 
     fn write_at(&self, offset: u64, bytes: &[u8]) {
         let mut contents = self.contents().borrow_mut();
         let len = contents.len.saturating_sub(offset).min(bytes.len() as u64) as usize;
-        if len > 0 && let Err(cause) = contents.write(offset, &bytes[..len]) && !contents.budget.lost_write.replace(true) {
-            log::warn!("cannot write a mapped page back to {:?}: {cause}", self.node.name());
+        if len > 0
+            && let Err(cause) = contents.write(offset, &bytes[..len])
+            && !contents.budget.lost_write.replace(true)
+        {
+            log::warn!(
+                "cannot write a mapped page back to {:?}: {cause}",
+                self.node.name()
+            );
         }
     }
 }

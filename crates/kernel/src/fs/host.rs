@@ -28,11 +28,18 @@ pub(super) enum HostEntry {
 impl HostPlace {
     pub(super) fn open_folder(path: &Path, writable: bool) -> io::Result<HostPlace> {
         let folder = Rc::new(Dir::open_ambient_dir(path, cap_std::ambient_authority())?);
-        Ok(HostPlace { folder, path: ".".into(), writable })
+        Ok(HostPlace {
+            folder,
+            path: ".".into(),
+            writable,
+        })
     }
 
     pub(super) fn join(&self, name: &[u8]) -> HostPlace {
-        HostPlace { path: self.path.join(host_name(name)), ..self.clone() }
+        HostPlace {
+            path: self.path.join(host_name(name)),
+            ..self.clone()
+        }
     }
 
     pub(super) fn inspect(&self) -> io::Result<HostEntry> {
@@ -40,9 +47,14 @@ impl HostPlace {
         Ok(if metadata.is_dir() {
             HostEntry::Directory
         } else if metadata.is_file() {
-            HostEntry::File { len: metadata.len(), mode: mode_of(&metadata) }
+            HostEntry::File {
+                len: metadata.len(),
+                mode: mode_of(&metadata),
+            }
         } else if metadata.is_symlink() {
-            HostEntry::Link(guest_name(self.folder.read_link_contents(&self.path)?.as_os_str()))
+            HostEntry::Link(guest_name(
+                self.folder.read_link_contents(&self.path)?.as_os_str(),
+            ))
         } else {
             HostEntry::Special
         })
@@ -50,11 +62,16 @@ impl HostPlace {
 
     pub(super) fn list(&self) -> io::Result<Vec<Vec<u8>>> {
         let entries = self.folder.read_dir(&self.path)?;
-        entries.map(|entry| Ok(guest_name(&entry?.file_name()))).collect()
+        entries
+            .map(|entry| Ok(guest_name(&entry?.file_name())))
+            .collect()
     }
 
     pub(super) fn open(&self, write: bool) -> io::Result<File> {
-        Ok(self.folder.open_with(&self.path, OpenOptions::new().read(true).write(write))?.into_std())
+        Ok(self
+            .folder
+            .open_with(&self.path, OpenOptions::new().read(true).write(write))?
+            .into_std())
     }
 
     pub(super) fn create_file(&self) -> io::Result<File> {
@@ -99,7 +116,8 @@ mod platform {
 
         /// Never grants set-user-ID and its kin, nor writing by others.
         pub(in crate::fs) fn set_mode(&self, mode: u32) -> io::Result<()> {
-            self.folder.set_permissions(&self.path, Permissions::from_mode(mode & 0o775))
+            self.folder
+                .set_permissions(&self.path, Permissions::from_mode(mode & 0o775))
         }
     }
 
@@ -134,7 +152,11 @@ mod platform {
 
     /// There is no execute bit to go by, so any file may be a program.
     pub(super) fn mode_of(metadata: &Metadata) -> u32 {
-        if metadata.permissions().readonly() { 0o555 } else { 0o755 }
+        if metadata.permissions().readonly() {
+            0o555
+        } else {
+            0o755
+        }
     }
 
     pub(super) fn host_name(name: &[u8]) -> PathBuf {

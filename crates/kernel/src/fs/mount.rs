@@ -46,7 +46,12 @@ impl Folder {
         let open = || {
             let canonical = given.canonicalize()?;
             let place = HostPlace::open_folder(&canonical, role == Role::Writable)?;
-            Ok(Folder { given: given.into(), canonical, role, place })
+            Ok(Folder {
+                given: given.into(),
+                canonical,
+                role,
+                place,
+            })
         };
         open().map_err(|cause| StartError::bad_folder(role.purpose(), given, cause))
     }
@@ -54,17 +59,35 @@ impl Folder {
 
 impl FileSystem {
     pub(crate) fn new(workload: &Workload, rehearsal: bool) -> Result<FileSystem, StartError> {
-        let usual = || USUAL_SYSROOTS.iter().map(Path::new).find(|path| path.join(DEFAULT_LOADER).exists());
+        let usual = || {
+            USUAL_SYSROOTS
+                .iter()
+                .map(Path::new)
+                .find(|path| path.join(DEFAULT_LOADER).exists())
+        };
         let sysroot = workload.sysroot.as_deref().or_else(usual);
         let named = (sysroot.into_iter().map(|path| (path, Role::Sysroot)))
-            .chain(workload.write_dirs.iter().map(|path| (&**path, Role::Writable)))
+            .chain(
+                workload
+                    .write_dirs
+                    .iter()
+                    .map(|path| (&**path, Role::Writable)),
+            )
             .chain(workload.dirs.iter().map(|path| (&**path, Role::Readable)))
             .chain([(&*workload.current_dir, Role::Start)]);
-        let mut folders = named.map(|(path, role)| Folder::open(path, role)).collect::<Result<Vec<_>, _>>()?;
+        let mut folders = named
+            .map(|(path, role)| Folder::open(path, role))
+            .collect::<Result<Vec<_>, _>>()?;
 
         let root = Node::new(1, Kind::Directory(Directory::default()), 0o755);
         let start = Rc::clone(&root);
-        let mut tree = FileSystem { root, start, budget: Rc::default(), last_inode: Cell::new(1), rehearsal };
+        let mut tree = FileSystem {
+            root,
+            start,
+            budget: Rc::default(),
+            last_inode: Cell::new(1),
+            rehearsal,
+        };
         let proc = tree.add_devices_and_proc();
         if sysroot.is_some() {
             add_layer(&tree.root, &folders[0].place);
@@ -72,7 +95,8 @@ impl FileSystem {
         // Outer folders go first, so that what is looked up inside them has all of its layers.
         folders.sort_by(|a, b| (&a.canonical, a.role).cmp(&(&b.canonical, b.role)));
         for folder in &folders {
-            let refuse = |cause| StartError::bad_folder(folder.role.purpose(), &folder.given, cause);
+            let refuse =
+                |cause| StartError::bad_folder(folder.role.purpose(), &folder.given, cause);
             tree.mount(folder).map_err(refuse)?;
         }
         for folder in &folders {
@@ -83,14 +107,18 @@ impl FileSystem {
         // A sysroot in which this is no folder keeps its own.
         tree.folder_at(Path::new("/tmp")).ok();
         // Numbers that the guest sees must not depend on how deep the host's folders lie.
-        tree.last_inode.set(tree.last_inode.get().next_multiple_of(1024));
+        tree.last_inode
+            .set(tree.last_inode.get().next_multiple_of(1024));
         Ok(tree)
     }
 
     fn mount(&mut self, folder: &Folder) -> Result<(), Errno> {
         if folder.role == Role::Sysroot {
             // Programs are named by their host paths, and look for their files beside them.
-            return self.place(&folder.canonical, &self.new_node(Kind::Link(b"/".to_vec()), 0o777));
+            return self.place(
+                &folder.canonical,
+                &self.new_node(Kind::Link(b"/".to_vec()), 0o777),
+            );
         }
         let node = self.folder_at(&folder.canonical)?;
         add_layer(&node, &folder.place);
@@ -103,7 +131,10 @@ impl FileSystem {
     /// Makes a host file readable whatever folder it is in: the program that the user named.
     pub(crate) fn mount_file(&self, given: &Path) -> Result<Rc<Node>, Errno> {
         let canonical = given.canonicalize()?;
-        let (folder, name) = canonical.parent().zip(canonical.file_name()).ok_or(Errno::EISDIR)?;
+        let (folder, name) = canonical
+            .parent()
+            .zip(canonical.file_name())
+            .ok_or(Errno::EISDIR)?;
         let place = HostPlace::open_folder(folder, false)?.join(&guest_name(name));
         let node = self.load([place].into_iter())?.ok_or(Errno::ENOENT)?;
         if node.is_directory() {
@@ -122,11 +153,23 @@ impl FileSystem {
     /// Lets a path that the user wrote work too, where it goes through a link of the host's.
     fn alias(&self, given: &Path, canonical: &Path) {
         if let Ok(absolute) = std::path::absolute(given)
-            && !absolute.components().any(|part| part == Component::ParentDir)
-            && self.find(Origin::at(&self.root), &absolute_name(&absolute), Follow::Yes).is_err()
+            && !absolute
+                .components()
+                .any(|part| part == Component::ParentDir)
+            && self
+                .find(
+                    Origin::at(&self.root),
+                    &absolute_name(&absolute),
+                    Follow::Yes,
+                )
+                .is_err()
         {
             // The canonical path works even if this cannot be placed.
-            self.place(&absolute, &self.new_node(Kind::Link(absolute_name(canonical)), 0o777)).ok();
+            self.place(
+                &absolute,
+                &self.new_node(Kind::Link(absolute_name(canonical)), 0o777),
+            )
+            .ok();
         }
     }
 
@@ -175,8 +218,17 @@ impl FileSystem {
         ] {
             self.add(&dev, name, Kind::Device(device));
         }
-        for (name, target) in [("fd", ""), ("stdin", "/0"), ("stdout", "/1"), ("stderr", "/2")] {
-            self.add(&dev, name, Kind::Link(format!("/proc/self/fd{target}").into_bytes()));
+        for (name, target) in [
+            ("fd", ""),
+            ("stdin", "/0"),
+            ("stdout", "/1"),
+            ("stderr", "/2"),
+        ] {
+            self.add(
+                &dev,
+                name,
+                Kind::Link(format!("/proc/self/fd{target}").into_bytes()),
+            );
         }
         let proc = self.add(&self.root, "proc", folder());
         self.add(&proc, "meminfo", Kind::Proc(ProcFile::MemoryInfo));
@@ -184,7 +236,14 @@ impl FileSystem {
         self.add(&own, "exe", Kind::Proc(ProcFile::Executable));
         self.add(&own, "cwd", Kind::Proc(ProcFile::CurrentDirectory));
         self.add(&own, "maps", Kind::Proc(ProcFile::Maps));
-        self.add(&own, "fd", Kind::Directory(Directory { holds_descriptors: true, ..Directory::default() }));
+        self.add(
+            &own,
+            "fd",
+            Kind::Directory(Directory {
+                holds_descriptors: true,
+                ..Directory::default()
+            }),
+        );
         proc
     }
 }

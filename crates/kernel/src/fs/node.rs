@@ -9,7 +9,10 @@ use super::host::HostPlace;
 use crate::file::Errno;
 
 /// When every run starts, and when every host file seems to have been written: 2025-01-01 UTC.
-pub(crate) const START_TIME: Timestamp = Timestamp { seconds: 1_735_689_600, nanoseconds: 0 };
+pub(crate) const START_TIME: Timestamp = Timestamp {
+    seconds: 1_735_689_600,
+    nanoseconds: 0,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Timestamp {
@@ -118,7 +121,10 @@ impl Node {
     pub(super) fn attach(self: &Rc<Node>, name: &[u8], child: &Rc<Node>) {
         if let Kind::Directory(directory) = &self.kind {
             *child.home.borrow_mut() = (Rc::downgrade(self), name.to_vec());
-            directory.entries.borrow_mut().insert(name.to_vec(), Some(Rc::clone(child)));
+            directory
+                .entries
+                .borrow_mut()
+                .insert(name.to_vec(), Some(Rc::clone(child)));
         }
     }
 

@@ -35,7 +35,11 @@ pub(crate) struct Origin<'a> {
 impl<'a> Origin<'a> {
     /// For the kernel's own look-ups, which belong to no process.
     pub(crate) fn at(base: &'a Rc<Node>) -> Origin<'a> {
-        Origin { base, current_directory: base, executable: None }
+        Origin {
+            base,
+            current_directory: base,
+            executable: None,
+        }
     }
 }
 
@@ -60,13 +64,27 @@ impl Target {
 
 impl FileSystem {
     /// The node at a path.
-    pub(crate) fn find(&self, origin: Origin, path: &[u8], follow: Follow) -> Result<Rc<Node>, Errno> {
-        let follow = if path.ends_with(b"/") { Follow::Yes } else { follow };
+    pub(crate) fn find(
+        &self,
+        origin: Origin,
+        path: &[u8],
+        follow: Follow,
+    ) -> Result<Rc<Node>, Errno> {
+        let follow = if path.ends_with(b"/") {
+            Follow::Yes
+        } else {
+            follow
+        };
         self.resolve(origin, path, follow)?.existing()
     }
 
     /// Walks a path as path_resolution(7) describes.
-    pub(crate) fn resolve(&self, origin: Origin, path: &[u8], follow: Follow) -> Result<Target, Errno> {
+    pub(crate) fn resolve(
+        &self,
+        origin: Origin,
+        path: &[u8],
+        follow: Follow,
+    ) -> Result<Target, Errno> {
         let mut folder = Rc::clone(origin.base);
         let mut must_be_directory = path.ends_with(b"/");
         let mut names = Vec::new();
@@ -93,7 +111,12 @@ impl FileSystem {
                 }
             }
             if names.is_empty() {
-                return Ok(Target { folder, name, node, must_be_directory });
+                return Ok(Target {
+                    folder,
+                    name,
+                    node,
+                    must_be_directory,
+                });
             }
             folder = node.ok_or(Errno::ENOENT)?;
         }
@@ -101,12 +124,21 @@ impl FileSystem {
     }
 
     /// Puts a path's names on the stack of those still to walk.
-    fn push_path(&self, path: &[u8], folder: &mut Rc<Node>, names: &mut Vec<Vec<u8>>) -> Result<(), Errno> {
+    fn push_path(
+        &self,
+        path: &[u8],
+        folder: &mut Rc<Node>,
+        names: &mut Vec<Vec<u8>>,
+    ) -> Result<(), Errno> {
         if *path.first().ok_or(Errno::ENOENT)? == b'/' {
             *folder = Rc::clone(&self.root);
         }
         let before = names.len();
-        names.extend(path.rsplit(|&byte| byte == b'/').filter(|name| !name.is_empty()).map(<[u8]>::to_vec));
+        names.extend(
+            path.rsplit(|&byte| byte == b'/')
+                .filter(|name| !name.is_empty())
+                .map(<[u8]>::to_vec),
+        );
         if names.len() == before {
             names.push(b".".to_vec());
         }
@@ -121,7 +153,8 @@ impl FileSystem {
             _ if name.len() > MAX_NAME => return Err(Errno::ENAMETOOLONG),
             _ if directory.holds_descriptors => {
                 let number = str::from_utf8(name).ok().and_then(|name| name.parse().ok());
-                return Ok(number.map(|number| self.new_node(Kind::Proc(ProcFile::Descriptor(number)), 0o700)));
+                return Ok(number
+                    .map(|number| self.new_node(Kind::Proc(ProcFile::Descriptor(number)), 0o700)));
             }
             _ => {}
         }
@@ -139,14 +172,23 @@ impl FileSystem {
             }
             None if directory.listed.get() => Ok(None),
             _ => {
-                let node = self.load(directory.layers.borrow().iter().map(|layer| layer.join(name)))?;
+                let node = self.load(
+                    directory
+                        .layers
+                        .borrow()
+                        .iter()
+                        .map(|layer| layer.join(name)),
+                )?;
                 Ok(node.inspect(|node| folder.attach(name, node)))
             }
         }
     }
 
     /// A node for the first of `places` that exists. Folders of the same name merge.
-    pub(super) fn load(&self, places: impl Iterator<Item = HostPlace>) -> Result<Option<Rc<Node>>, Errno> {
+    pub(super) fn load(
+        &self,
+        places: impl Iterator<Item = HostPlace>,
+    ) -> Result<Option<Rc<Node>>, Errno> {
         let mut found = Vec::new();
         for place in places {
             match place.inspect().map_err(Errno::from) {
@@ -160,9 +202,17 @@ impl FileSystem {
         };
         let node = match entry {
             HostEntry::Directory => {
-                let layers = found.iter().filter(|(_, entry)| matches!(entry, HostEntry::Directory));
+                let layers = found
+                    .iter()
+                    .filter(|(_, entry)| matches!(entry, HostEntry::Directory));
                 let layers = RefCell::new(layers.map(|(place, _)| place.clone()).collect());
-                self.new_node(Kind::Directory(Directory { layers, ..Directory::default() }), 0o755)
+                self.new_node(
+                    Kind::Directory(Directory {
+                        layers,
+                        ..Directory::default()
+                    }),
+                    0o755,
+                )
             }
             HostEntry::File { len, mode } => {
                 let write_through = place.writable && !self.rehearsal;
@@ -179,7 +229,10 @@ impl FileSystem {
     /// The host folder that changes in `folder` really go to, if any.
     pub(super) fn writable_layer(&self, folder: &Node) -> Option<HostPlace> {
         let layers = folder.directory().ok()?.layers.borrow();
-        layers.first().filter(|layer| layer.writable && !self.rehearsal).cloned()
+        layers
+            .first()
+            .filter(|layer| layer.writable && !self.rehearsal)
+            .cloned()
     }
 
     /// The folder with all of its names known.
@@ -197,7 +250,11 @@ impl FileSystem {
     }
 
     /// The name after `previous` in byte order; the first, after the empty name.
-    pub(crate) fn name_after(&self, folder: &Node, previous: &[u8]) -> Result<Option<Vec<u8>>, Errno> {
+    pub(crate) fn name_after(
+        &self,
+        folder: &Node,
+        previous: &[u8],
+    ) -> Result<Option<Vec<u8>>, Errno> {
         let entries = self.listed(folder)?.entries.borrow();
         let mut later = entries.range::<[u8], _>((Bound::Excluded(previous), Bound::Unbounded));
         Ok(later.next().map(|(name, _)| name.clone()))
@@ -214,7 +271,9 @@ impl FileSystem {
     /// path at start-up, and a longer one would change every count that follows.
     pub(crate) fn portable_path_of(&self, node: &Rc<Node>) -> Option<Vec<u8>> {
         match path_below(&self.start, node) {
-            Some(path) if self.start.parent().is_some() => Some([b"/proc/start", &path[..]].concat()),
+            Some(path) if self.start.parent().is_some() => {
+                Some([b"/proc/start", &path[..]].concat())
+            }
             _ => self.path_of(node),
         }
     }

@@ -14,11 +14,18 @@ struct Host {
 
 impl Host {
     fn new() -> Host {
-        let host = Host { top: tempfile::tempdir().unwrap() };
+        let host = Host {
+            top: tempfile::tempdir().unwrap(),
+        };
         for folder in ["root/etc", "work", "out"] {
             fs::create_dir_all(host.path(folder)).unwrap();
         }
-        for (file, text) in [("root/etc/name", "guest"), ("work/input", "0123456789"), ("out/old", "old"), ("outside", "hidden")] {
+        for (file, text) in [
+            ("root/etc/name", "guest"),
+            ("work/input", "0123456789"),
+            ("out/old", "old"),
+            ("outside", "hidden"),
+        ] {
             fs::write(host.path(file), text).unwrap();
         }
         host
@@ -43,11 +50,15 @@ impl Host {
 
 impl FileSystem {
     fn at(&self, path: &str) -> Target {
-        self.resolve(Origin::at(&self.start), path.as_bytes(), Follow::No).unwrap()
+        self.resolve(Origin::at(&self.start), path.as_bytes(), Follow::No)
+            .unwrap()
     }
 
     fn open(&self, path: &str, write: bool) -> Result<Rc<FileHandle>, Errno> {
-        FileHandle::open(&self.find(Origin::at(&self.start), path.as_bytes(), Follow::Yes)?, write)
+        FileHandle::open(
+            &self.find(Origin::at(&self.start), path.as_bytes(), Follow::Yes)?,
+            write,
+        )
     }
 
     fn text(&self, path: &str) -> Result<String, Errno> {
@@ -55,7 +66,10 @@ impl FileSystem {
     }
 
     fn discarded(&self) -> Vec<String> {
-        self.overlay_files().iter().map(|node| self.describe(node)).collect()
+        self.overlay_files()
+            .iter()
+            .map(|node| self.describe(node))
+            .collect()
     }
 }
 
@@ -68,7 +82,10 @@ fn only_the_named_folders_show() {
     assert_eq!(tree.text("../root/etc/name").unwrap(), "guest");
     assert_eq!(tree.text("/../../etc/name").unwrap(), "guest");
     assert_eq!(tree.text("../outside"), Err(Errno::ENOENT));
-    assert_eq!(tree.text(host.path("outside").to_str().unwrap()), Err(Errno::ENOENT));
+    assert_eq!(
+        tree.text(host.path("outside").to_str().unwrap()),
+        Err(Errno::ENOENT)
+    );
     assert_eq!(tree.text("input/"), Err(Errno::ENOTDIR));
 }
 
@@ -88,9 +105,15 @@ fn links_resolve_inside_the_tree() {
     assert_eq!(tree.text("loop"), Err(Errno::ELOOP));
 
     // Writing through a link that leads out of the writable folder reaches only the overlay.
-    tree.create_link(&tree.at("../out/away"), b"../outside").unwrap();
-    let away = tree.resolve(Origin::at(&tree.start), b"../out/away", Follow::Yes).unwrap();
-    tree.create_file(&away, 0o644).unwrap().write(0, b"changed").unwrap();
+    tree.create_link(&tree.at("../out/away"), b"../outside")
+        .unwrap();
+    let away = tree
+        .resolve(Origin::at(&tree.start), b"../out/away", Follow::Yes)
+        .unwrap();
+    tree.create_file(&away, 0o644)
+        .unwrap()
+        .write(0, b"changed")
+        .unwrap();
     assert_eq!(host.read("outside").unwrap(), "hidden");
 }
 
@@ -103,7 +126,8 @@ fn the_overlay_takes_writes_and_leaves_the_host_alone() {
     input.set_len(5).unwrap();
     input.set_len(7).unwrap();
     assert_eq!(tree.text("input").unwrap(), "01ab4\0\0");
-    tree.rename(&tree.at("input"), &tree.at("moved"), Replace::Allowed).unwrap();
+    tree.rename(&tree.at("input"), &tree.at("moved"), Replace::Allowed)
+        .unwrap();
     assert_eq!(tree.text("input"), Err(Errno::ENOENT));
     tree.create_file(&tree.at("/tmp/scratch"), 0o600).unwrap();
     tree.remove(&tree.at("/tmp/scratch"), false).unwrap();
@@ -118,17 +142,31 @@ fn a_writable_folder_really_changes_except_in_a_rehearsal() {
     for rehearsal in [true, false] {
         let tree = host.tree(rehearsal);
         tree.create_directory(&tree.at("../out/a"), 0o755).unwrap();
-        tree.create_file(&tree.at("../out/a/new"), 0o644).unwrap().write(0, b"one").unwrap();
-        tree.rename(&tree.at("../out/a"), &tree.at("../out/b"), Replace::Allowed).unwrap();
-        tree.link(&tree.at("../out/b/new"), &tree.at("../out/b/twin")).unwrap();
+        tree.create_file(&tree.at("../out/a/new"), 0o644)
+            .unwrap()
+            .write(0, b"one")
+            .unwrap();
+        tree.rename(&tree.at("../out/a"), &tree.at("../out/b"), Replace::Allowed)
+            .unwrap();
+        tree.link(&tree.at("../out/b/new"), &tree.at("../out/b/twin"))
+            .unwrap();
         tree.remove(&tree.at("../out/b/new"), false).unwrap();
-        tree.open("../out/b/twin", true).unwrap().write(3, b" two").unwrap();
+        tree.open("../out/b/twin", true)
+            .unwrap()
+            .write(3, b" two")
+            .unwrap();
         tree.remove(&tree.at("../out/old"), false).unwrap();
-        assert_eq!(tree.rename(&tree.at("input"), &tree.at("../out/in"), Replace::Allowed), Err(Errno::EXDEV));
+        assert_eq!(
+            tree.rename(&tree.at("input"), &tree.at("../out/in"), Replace::Allowed),
+            Err(Errno::EXDEV)
+        );
         assert_eq!(tree.text("../out/b/twin").unwrap(), "one two");
         assert_eq!(tree.discarded(), [""; 0]);
         assert_eq!(host.read("out/old").is_some(), rehearsal);
-        assert_eq!(host.read("out/b/twin").as_deref(), (!rehearsal).then_some("one two"));
+        assert_eq!(
+            host.read("out/b/twin").as_deref(),
+            (!rehearsal).then_some("one two")
+        );
     }
 }
 
@@ -144,8 +182,14 @@ fn folders_list_in_byte_order_and_refuse_impossible_changes() {
     assert_eq!(names, [&b"A"[..], b"input", b"z"]);
     assert_eq!(tree.remove(&tree.at("z"), true), Err(Errno::ENOTEMPTY));
     assert_eq!(tree.remove(&tree.at("z"), false), Err(Errno::EISDIR));
-    assert_eq!(tree.rename(&tree.at("z"), &tree.at("z/inner/z"), Replace::Allowed), Err(Errno::EINVAL));
-    assert_eq!(tree.rename(&tree.at("A"), &tree.at("input"), Replace::Never), Err(Errno::EEXIST));
+    assert_eq!(
+        tree.rename(&tree.at("z"), &tree.at("z/inner/z"), Replace::Allowed),
+        Err(Errno::EINVAL)
+    );
+    assert_eq!(
+        tree.rename(&tree.at("A"), &tree.at("input"), Replace::Never),
+        Err(Errno::EEXIST)
+    );
 }
 
 #[test]

@@ -1,0 +1,156 @@
+//! Who and where a process is. Nothing here comes from the host.
+
+use crate::file::Errno;
+use crate::linux::USER_ID;
+use crate::linux::call::{Call, Reply, require};
+use crate::linux::loader::MAX_NAME;
+use crate::linux::process::Process;
+use crate::linux::record::Record;
+use crate::system::Pid;
+
+/// In place of an id: leave it as it is.
+const UNCHANGED: u32 = u32::MAX;
+
+impl Call<'_> {
+    /// A live process of the caller's job; 0 is the caller.
+    pub(super) fn peer(&mut self, pid: Pid) -> Result<&mut Process, Errno> {
+        let (job, pid) = (self.own().job, if pid == 0 { self.pid } else { pid });
+        self.linux
+            .processes
+            .get_mut(&pid)
+            .filter(|process| process.inherited.job == job)
+            .ok_or(Errno::ESRCH)
+    }
+
+    pub(in crate::linux) fn getpid(&mut self) -> Reply {
+        Ok(self.pid.into())
+    }
+
+    pub(in crate::linux) fn gettid(&mut self) -> Reply {
+        Ok(self.tid.into())
+    }
+
+    /// 0 without a parent, as in a container whose parent is outside it.
+    pub(in crate::linux) fn getppid(&mut self) -> Reply {
+        Ok(self.process().parent.unwrap_or(0).into())
+    }
+
+    pub(in crate::linux) fn getpgid(&mut self, pid: Pid) -> Reply {
+        Ok(self.peer(pid)?.inherited.group.into())
+    }
+
+    pub(in crate::linux) fn setpgid(&mut self, pid: Pid, group: Pid) -> Reply {
+        require(group as i32 >= 0, Errno::EINVAL)?;
+        let (caller, session) = (self.pid, self.own().session);
+        let pid = if pid == 0 { caller } else { pid };
+        let group = if group == 0 { pid } else { group };
+        let mut all = self
+            .linux
+            .processes
+            .values()
+            .map(|process| &process.inherited);
+        let may_join =
+            group == pid || all.any(|other| (other.group, other.session) == (group, session));
+        let process = self.peer(pid)?;
+        require(
+            pid == caller || process.parent == Some(caller),
+            Errno::ESRCH,
+        )?;
+        require(
+            may_join && process.inherited.session == session,
+            Errno::EPERM,
+        )?;
+        process.inherited.group = group;
+        Ok(0)
+    }
+
+    pub(in crate::linux) fn getsid(&mut self, pid: Pid) -> Reply {
+        Ok(self.peer(pid)?.inherited.session.into())
+    }
+
+    pub(in crate::linux) fn setsid(&mut self) -> Reply {
+        let pid = self.pid;
+        require(
+            self.linux
+                .processes
+                .values()
+                .all(|process| process.inherited.group != pid),
+            Errno::EPERM,
+        )?;
+        let own = self.own();
+        (own.group, own.session) = (pid, pid);
+        Ok(pid.into())
+    }
+
+    /// There is one user and one group, so only a change to the same id succeeds.
+    pub(in crate::linux) fn setresuid(&mut self, real: u32, effective: u32, saved: u32) -> Reply {
+        require(
+            [real, effective, saved]
+                .iter()
+                .all(|id| matches!(*id, USER_ID | UNCHANGED)),
+            Errno::EPERM,
+        )?;
+        Ok(0)
+    }
+
+    pub(in crate::linux) fn setresgid(&mut self, real: u32, effective: u32, saved: u32) -> Reply {
+        self.setresuid(real, effective, saved)
+    }
+
+    pub(in crate::linux) fn setreuid(&mut self, real: u32, effective: u32) -> Reply {
+        self.setresuid(real, effective, UNCHANGED)
+    }
+
+    pub(in crate::linux) fn setregid(&mut self, real: u32, effective: u32) -> Reply {
+        self.setreuid(real, effective)
+    }
+
+    pub(in crate::linux) fn setuid(&mut self, id: u32) -> Reply {
+        self.setreuid(id, id)
+    }
+
+    pub(in crate::linux) fn setgid(&mut self, id: u32) -> Reply {
+        self.setuid(id)
+    }
+
+    pub(in crate::linux) fn getresuid(&mut self, real: u64, effective: u64, saved: u64) -> Reply {
+        [real, effective, saved]
+            .into_iter()
+            .try_fold(0, |_, address| {
+                self.put(address, Record::new().u32(USER_ID))
+            })
+    }
+
+    pub(in crate::linux) fn getresgid(&mut self, real: u64, effective: u64, saved: u64) -> Reply {
+        self.getresuid(real, effective, saved)
+    }
+
+    pub(in crate::linux) fn uname(&mut self, address: u64) -> Reply {
+        const FIELD_LEN: usize = 65;
+        let fields = ["Linux", "pagelab", "6.1.0", "#1", "riscv64", "(none)"];
+        self.put(
+            address,
+            fields
+                .map(|field| format!("{field:\0<FIELD_LEN$}"))
+                .concat(),
+        )
+    }
+
+    pub(in crate::linux) fn prctl(&mut self, option: u32, address: u64) -> Reply {
+        const PR_SET_NAME: u32 = 15;
+        const PR_GET_NAME: u32 = 16;
+        match option {
+            PR_SET_NAME => {
+                let mut name = self.read_path(address)?;
+                name.truncate(MAX_NAME);
+                self.own().name = name;
+                Ok(0)
+            }
+            PR_GET_NAME => {
+                let name = Record::new().bytes(&self.own().name).pad_to(MAX_NAME + 1);
+                self.put(address, name)
+            }
+            _ => Err(Errno::EINVAL.into()),
+        }
+    }
+}

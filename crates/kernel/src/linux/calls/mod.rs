@@ -1,0 +1,23 @@
+//! The calls, a file for each family. Each handler has the name of its manual page.
+
+mod clone;
+mod control;
+mod execute;
+mod futex;
+mod identity;
+mod listing;
+mod locks;
+mod memory;
+mod names;
+mod open;
+mod poll;
+mod resources;
+mod signals;
+mod status;
+mod terminal;
+mod time;
+mod transfer;
+mod wait;
+
+pub(super) use futex::FutexWaiter;
+pub(super) use locks::FileLock;

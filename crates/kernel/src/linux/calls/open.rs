@@ -1,0 +1,289 @@
+//! Finding files by path, and opening them.
+
+use std::cell::RefCell;
+use std::fmt::Write;
+use std::rc::Rc;
+
+use pagelab_mmu::Rights;
+
+use crate::file::Errno;
+use crate::fs::{Device, FileHandle, Follow, Kind, Node, ProcFile, Target};
+use crate::linux::call::{Call, Reply, require};
+use crate::linux::open_file::{OpenFile, OpenFlags, Opened};
+use crate::linux::pipe::PipeEnd;
+use crate::linux::record::Record;
+
+pub(super) const AT_FDCWD: i32 = -100;
+pub(super) const AT_SYMLINK_NOFOLLOW: u32 = 0x100;
+pub(super) const AT_EMPTY_PATH: u32 = 0x1000;
+
+pub(super) const MAY_READ: u32 = 4;
+pub(super) const MAY_WRITE: u32 = 2;
+pub(super) const MAY_EXECUTE: u32 = 1;
+
+/// What a path and the `AT_` flags lead to.
+pub(super) enum Found {
+    Node(Rc<Node>),
+    /// A pipe or a standard stream, reached through its descriptor.
+    Stream(Rc<OpenFile>),
+}
+
+impl Found {
+    pub(super) fn of(file: Rc<OpenFile>) -> Found {
+        file.node()
+            .cloned()
+            .map_or(Found::Stream(file), Found::Node)
+    }
+
+    /// For calls that make no sense on a stream.
+    pub(super) fn node(self, otherwise: Errno) -> Result<Rc<Node>, Errno> {
+        match self {
+            Found::Node(node) => Ok(node),
+            Found::Stream(_) => Err(otherwise),
+        }
+    }
+}
+
+/// The guest owns every file, so the owner's bits decide.
+pub(super) fn check_access(node: &Node, wanted: u32) -> Result<(), Errno> {
+    require(node.mode.get() >> 6 & wanted == wanted, Errno::EACCES)
+}
+
+impl Call<'_> {
+    /// Where a path starts that is relative to the descriptor `folder`.
+    fn base(&mut self, folder: i32, path: &[u8]) -> Result<Rc<Node>, Errno> {
+        if folder == AT_FDCWD || path.starts_with(b"/") {
+            return Ok(Rc::clone(&self.own().directory));
+        }
+        self.any_file(folder)?.node().cloned().ok_or(Errno::ENOTDIR)
+    }
+
+    pub(super) fn resolve(
+        &mut self,
+        folder: i32,
+        path: &[u8],
+        follow: Follow,
+    ) -> Result<Target, Errno> {
+        let base = self.base(folder, path)?;
+        self.linux.files.resolve(
+            self.linux.processes[&self.pid].inherited.origin(&base),
+            path,
+            follow,
+        )
+    }
+
+    pub(super) fn find(&mut self, folder: i32, path: &[u8], flags: u32) -> Result<Found, Errno> {
+        if path.is_empty() && flags & AT_EMPTY_PATH != 0 {
+            return match folder {
+                AT_FDCWD => self.base(folder, path).map(Found::Node),
+                _ => self.any_file(folder).map(Found::of),
+            };
+        }
+        let follows = flags & AT_SYMLINK_NOFOLLOW == 0 || path.ends_with(b"/");
+        let node = self
+            .resolve(folder, path, if follows { Follow::Yes } else { Follow::No })?
+            .existing()?;
+        match node.kind {
+            Kind::Proc(ProcFile::Descriptor(number)) if follows => {
+                self.linked_file(number).map(Found::of)
+            }
+            _ => Ok(Found::Node(node)),
+        }
+    }
+
+    /// The file behind `/proc/self/fd/NUMBER`.
+    pub(super) fn linked_file(&mut self, number: u32) -> Result<Rc<OpenFile>, Errno> {
+        self.any_file(number as i32).or(Err(Errno::ENOENT))
+    }
+
+    pub(in crate::linux) fn openat(
+        &mut self,
+        folder: i32,
+        path: u64,
+        flags: u32,
+        mode: u32,
+    ) -> Reply {
+        let path = self.read_path(path)?;
+        let mut flags = OpenFlags::from_bits_truncate(flags);
+        if flags.contains(OpenFlags::PATH) {
+            flags &= OpenFlags::PATH
+                | OpenFlags::DIRECTORY
+                | OpenFlags::NO_FOLLOW
+                | OpenFlags::CLOSE_ON_EXEC;
+        }
+        require(!flags.contains(OpenFlags::TEMPORARY), Errno::EOPNOTSUPP)?;
+        require(
+            !flags.contains(OpenFlags::CREATE | OpenFlags::DIRECTORY),
+            Errno::EINVAL,
+        )?;
+        let number = self.free_descriptor(0)?;
+        let must_create = flags.contains(OpenFlags::CREATE | OpenFlags::EXCLUSIVE);
+        let follows =
+            !must_create && (!flags.contains(OpenFlags::NO_FOLLOW) || path.ends_with(b"/"));
+        let target = self.resolve(
+            folder,
+            &path,
+            if follows { Follow::Yes } else { Follow::No },
+        )?;
+        let file = if must_create || (target.node.is_none() && flags.contains(OpenFlags::CREATE)) {
+            require(!target.must_be_directory, Errno::EISDIR)?;
+            let mode = mode & 0o7777 & !self.own().umask;
+            let handle = self.linux.files.create_file(&target, mode)?;
+            self.touch([handle.node(), &target.folder]);
+            self.linux.open_file(
+                self.system,
+                Opened::File(handle),
+                flags | OpenFlags::LARGE_FILE,
+            )?
+        } else {
+            let node = target.existing()?;
+            match node.kind {
+                Kind::Proc(ProcFile::Descriptor(number)) if follows => {
+                    match Found::of(self.linked_file(number)?) {
+                        Found::Node(node) => self.open_node(node, flags)?,
+                        Found::Stream(file) => file,
+                    }
+                }
+                _ => self.open_node(node, flags)?,
+            }
+        };
+        self.own()
+            .descriptors
+            .set(number, file, flags.contains(OpenFlags::CLOSE_ON_EXEC));
+        Ok(number as u64)
+    }
+
+    fn open_node(&mut self, node: Rc<Node>, flags: OpenFlags) -> Result<Rc<OpenFile>, Errno> {
+        require(
+            node.is_directory() || !flags.contains(OpenFlags::DIRECTORY),
+            Errno::ENOTDIR,
+        )?;
+        let writes = flags.writes() || flags.contains(OpenFlags::TRUNCATE);
+        let wanted = if flags.reads() { MAY_READ } else { 0 } | if writes { MAY_WRITE } else { 0 };
+        let target = match node.kind {
+            _ if flags.contains(OpenFlags::PATH) => Opened::PathOnly(node),
+            Kind::Directory(_) if writes || flags.contains(OpenFlags::CREATE) => {
+                return Err(Errno::EISDIR);
+            }
+            Kind::Directory(_) => Opened::Directory(node, RefCell::default()),
+            Kind::File(_) => {
+                check_access(&node, wanted)?;
+                let handle = FileHandle::open(&node, writes)?;
+                if flags.contains(OpenFlags::TRUNCATE) {
+                    self.resize(&handle, 0)?;
+                }
+                Opened::File(handle)
+            }
+            Kind::Device(Device::Absent) => return Err(Errno::ENXIO),
+            Kind::Device(device) => Opened::Device(node, device),
+            Kind::Proc(ProcFile::Maps | ProcFile::MemoryInfo) if writes => {
+                return Err(Errno::EACCES);
+            }
+            Kind::Proc(ProcFile::Maps) => Opened::Text(node, self.describe_mappings().into()),
+            Kind::Proc(ProcFile::MemoryInfo) => Opened::Text(node, self.describe_memory().into()),
+            Kind::Link(_) | Kind::Proc(_) => return Err(Errno::ELOOP),
+        };
+        self.linux
+            .open_file(self.system, target, flags | OpenFlags::LARGE_FILE)
+    }
+
+    pub(in crate::linux) fn memfd_create(&mut self, name: u64, flags: u32) -> Reply {
+        const MFD_CLOEXEC: u32 = 1;
+        let name = self.read_path(name)?;
+        require(flags < 4 && name.len() < 250, Errno::EINVAL)?;
+        let node = self
+            .linux
+            .files
+            .unlinked_file(&[b"memfd:", &name[..]].concat(), 0o777);
+        let file = self.open_node(node, OpenFlags::READ_WRITE)?;
+        Ok(self.add_descriptor(0, file, flags & MFD_CLOEXEC != 0)? as u64)
+    }
+
+    pub(in crate::linux) fn pipe2(&mut self, address: u64, flags: u32) -> Reply {
+        let flags = OpenFlags::from_bits_retain(flags);
+        require(
+            (OpenFlags::CLOSE_ON_EXEC | OpenFlags::NONBLOCK).contains(flags),
+            Errno::EINVAL,
+        )?;
+        let read_number = self.free_descriptor(0)?;
+        let write_number = self.free_descriptor(read_number + 1)?;
+        let [read_end, write_end] =
+            PipeEnd::pair(self.linux.files.next_inode(), &self.linux.aftermath);
+        let reader = self
+            .linux
+            .open_file(self.system, Opened::Pipe(read_end), flags)?;
+        let writer = self.linux.open_file(
+            self.system,
+            Opened::Pipe(write_end),
+            flags | OpenFlags::WRITE_ONLY,
+        )?;
+        self.put(
+            address,
+            Record::new()
+                .u32(read_number as u32)
+                .u32(write_number as u32),
+        )?;
+        let close_on_exec = flags.contains(OpenFlags::CLOSE_ON_EXEC);
+        self.own()
+            .descriptors
+            .set(read_number, reader, close_on_exec);
+        self.own()
+            .descriptors
+            .set(write_number, writer, close_on_exec);
+        Ok(0)
+    }
+
+    /// `/proc/self/maps`.
+    fn describe_mappings(&self) -> String {
+        let mut text = String::new();
+        for segment in self.system.segments(self.pid) {
+            let letter = |right, letter| {
+                if segment.rights.contains(right) {
+                    letter
+                } else {
+                    '-'
+                }
+            };
+            let rights = [
+                letter(Rights::READ, 'r'),
+                letter(Rights::WRITE, 'w'),
+                letter(Rights::EXECUTE, 'x'),
+            ];
+            let rights = String::from_iter(rights.into_iter().chain([if segment.shared {
+                's'
+            } else {
+                'p'
+            }]));
+            let (offset, device, inode) = segment
+                .file
+                .as_ref()
+                .map_or((0, 0, 0), |range| (range.offset, 1, range.file.id()));
+            let figures = format!(
+                "{:08x}-{:08x} {rights} {offset:08x} 00:{device:02x} {inode} ",
+                segment.start, segment.end
+            );
+            // Writing to a string cannot fail.
+            let _ = match (&segment.path, &*segment.label) {
+                (Some(path), _) => writeln!(text, "{figures:73}{path}"),
+                (None, label @ ("heap" | "stack")) => writeln!(text, "{figures:73}[{label}]"),
+                (None, _) => writeln!(text, "{figures}"),
+            };
+        }
+        text
+    }
+
+    /// `/proc/meminfo`.
+    fn describe_memory(&self) -> String {
+        let memory = self.linux.reported_memory / 1024;
+        let lines = [
+            ("MemTotal:", memory),
+            ("MemFree:", memory),
+            ("MemAvailable:", memory),
+            ("SwapTotal:", 0),
+            ("SwapFree:", 0),
+        ];
+        lines
+            .map(|(name, kibibytes)| format!("{name:16}{kibibytes:8} kB\n"))
+            .concat()
+    }
+}

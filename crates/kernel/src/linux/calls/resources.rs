@@ -1,0 +1,158 @@
+//! Limits, usage, and the one processor.
+
+use crate::file::Errno;
+use crate::linux::call::{Call, Reply, require};
+use crate::linux::loader::CLOCK_TICKS_PER_SECOND;
+use crate::linux::process::Spent;
+use crate::linux::record::{NANOSECONDS_PER_SECOND, Record};
+use crate::system::{Pid, Tid};
+
+/// A `struct rusage`, with the simulated times and fault counts.
+pub(super) fn resource_usage(spent: Spent) -> Record {
+    let times = Record::new()
+        .timeval(spent.user_cycles)
+        .timeval(spent.kernel_cycles);
+    times
+        .words([
+            spent.peak_resident_bytes / 1024,
+            0,
+            0,
+            0,
+            spent.minor_faults,
+            spent.major_faults,
+        ])
+        .pad_to(144)
+}
+
+impl Call<'_> {
+    /// A thread is told of its whole process.
+    pub(in crate::linux) fn getrusage(&mut self, who: i32, address: u64) -> Reply {
+        const RUSAGE_CHILDREN: i32 = -1;
+        let spent = match who {
+            RUSAGE_CHILDREN => self.process().children_spent,
+            0 | 1 => Spent::of(&self.system.usage(self.pid)),
+            _ => return Err(Errno::EINVAL.into()),
+        };
+        self.put(address, resource_usage(spent))
+    }
+
+    pub(in crate::linux) fn times(&mut self, address: u64) -> Reply {
+        let ticks = |nanoseconds| nanoseconds / (NANOSECONDS_PER_SECOND / CLOCK_TICKS_PER_SECOND);
+        let (own, children) = (
+            self.system.usage(self.pid).instructions,
+            self.process().children_spent.instructions,
+        );
+        self.put_optional(
+            address,
+            Record::new().words([ticks(own), 0, ticks(children), 0]),
+        )?;
+        Ok(ticks(self.now()))
+    }
+
+    pub(in crate::linux) fn sysinfo(&mut self, address: u64) -> Reply {
+        let (uptime, memory) = (
+            self.now() / NANOSECONDS_PER_SECOND,
+            self.linux.reported_memory,
+        );
+        let (processes, unit) = (1, 1);
+        let record = Record::new()
+            .words([uptime, 0, 0, 0, memory, memory, 0, 0, 0, 0])
+            .u16(processes);
+        self.put(address, record.words([0, 0]).u32(unit).pad_to(112))
+    }
+
+    /// Limits are kept and inherited. Only the one on descriptors is enforced.
+    pub(in crate::linux) fn prlimit64(
+        &mut self,
+        pid: Pid,
+        resource: u32,
+        new: u64,
+        old: u64,
+    ) -> Reply {
+        let new = self.read_optional(new)?;
+        let limit = self
+            .peer(pid)?
+            .inherited
+            .limits
+            .get_mut(resource as usize)
+            .ok_or(Errno::EINVAL)?;
+        let previous = *limit;
+        if let Some([soft, hard]) = new {
+            require(soft <= hard, Errno::EINVAL)?;
+            require(hard <= previous[1], Errno::EPERM)?;
+            *limit = [soft, hard];
+        }
+        self.put_optional(old, Record::new().words(previous))
+    }
+
+    pub(in crate::linux) fn getrlimit(&mut self, resource: u32, address: u64) -> Reply {
+        self.prlimit64(0, resource, 0, address)
+    }
+
+    pub(in crate::linux) fn setrlimit(&mut self, resource: u32, address: u64) -> Reply {
+        self.prlimit64(0, resource, address, 0)
+    }
+
+    /// The call returns 20 minus the nice value, so that it is never negative.
+    pub(in crate::linux) fn getpriority(&mut self, which: u32, pid: Pid) -> Reply {
+        require(which < 3, Errno::EINVAL)?;
+        Ok((20 - self.peer(pid)?.inherited.nice) as u64)
+    }
+
+    /// The value is kept for the guest to read; the scheduler is round-robin regardless.
+    pub(in crate::linux) fn setpriority(&mut self, which: u32, pid: Pid, nice: i32) -> Reply {
+        require(which < 3, Errno::EINVAL)?;
+        let current = &mut self.peer(pid)?.inherited.nice;
+        require(nice >= *current, Errno::EACCES)?;
+        *current = nice.min(19);
+        Ok(0)
+    }
+
+    pub(in crate::linux) fn sched_yield(&mut self) -> Reply {
+        self.system.yield_now(self.tid);
+        Ok(0)
+    }
+
+    pub(in crate::linux) fn sched_getparam(&mut self, tid: Tid, address: u64) -> Reply {
+        self.check_thread(tid)?;
+        self.put(address, Record::new().u32(0))
+    }
+
+    pub(in crate::linux) fn sched_getaffinity(
+        &mut self,
+        tid: Tid,
+        len: u32,
+        address: u64,
+    ) -> Reply {
+        require(len != 0 && len.is_multiple_of(8), Errno::EINVAL)?;
+        self.check_thread(tid)?;
+        self.put(address, Record::new().u64(1)).map(|_| 8)
+    }
+
+    pub(in crate::linux) fn sched_setaffinity(
+        &mut self,
+        tid: Tid,
+        len: u32,
+        address: u64,
+    ) -> Reply {
+        self.check_thread(tid)?;
+        let mask = self.read_bytes(address, len.min(1) as usize)?;
+        require(
+            mask.first().is_some_and(|byte| byte & 1 != 0),
+            Errno::EINVAL,
+        )?;
+        Ok(0)
+    }
+
+    pub(in crate::linux) fn getcpu(&mut self, processor: u64, node: u64) -> Reply {
+        self.put_optional(processor, Record::new().u32(0))?;
+        self.put_optional(node, Record::new().u32(0))
+    }
+
+    fn check_thread(&self, tid: Tid) -> Result<(), Errno> {
+        require(
+            tid == 0 || self.linux.threads.contains_key(&tid),
+            Errno::ESRCH,
+        )
+    }
+}

@@ -1,0 +1,168 @@
+//! The Linux that guests see: programs, descriptors, signals and the calls that act on them.
+//!
+//! Memory, scheduling and time belong to [`System`]; this module holds the rest of a process.
+//! A call that must wait returns a [`Stall`] and is later run again from the top, so each call
+//! reads its arguments before it changes anything, and notes how far it got in a `Progress`.
+
+mod call;
+mod calls;
+mod delivery;
+mod descriptors;
+mod launch;
+mod lifetime;
+mod loader;
+mod open_file;
+mod pipe;
+mod process;
+mod record;
+mod signal;
+mod start;
+mod strace;
+mod table;
+mod timer;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::fs::{FileSystem, Node};
+use crate::heap::Object;
+use crate::settings::Settings;
+use crate::system::{Pid, Stall, System, Tid};
+use crate::{StartError, Streams, Workload};
+use call::Call;
+use calls::{FileLock, FutexWaiter};
+use launch::ImageCache;
+use open_file::Aftermath;
+use process::{Job, Process, Thread};
+use timer::Timers;
+
+/// The page size that guests are told, whatever the machine's is.
+const PAGE: u64 = 4096;
+/// The user and group that every guest runs as.
+const USER_ID: u32 = 1000;
+/// The memory that guests are told of, unless it is to follow the machine's.
+const REPORTED_MEMORY: u64 = 4 << 30;
+const MAX_LISTED_FILES: usize = 100;
+
+/// What a run's guests asked for and did not get.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GuestNotes {
+    /// How often each Linux call that is not implemented was made, apart from glibc's probes.
+    pub unanswered_calls: BTreeMap<String, u64>,
+    /// The first hundred files that were written outside the writable folders, and so lost.
+    pub discarded_files: Vec<String>,
+    /// How many such files there were.
+    pub discarded_file_count: u64,
+}
+
+pub(crate) struct Linux {
+    files: FileSystem,
+    streams: Streams,
+    environment: Vec<String>,
+    seed: u64,
+    reported_memory: u64,
+    strace: bool,
+    jobs: Vec<Job>,
+    processes: BTreeMap<Pid, Process>,
+    threads: FxHashMap<Tid, Thread>,
+    /// In the order in which they began to wait.
+    futex_waiters: Vec<FutexWaiter>,
+    file_locks: Vec<FileLock>,
+    timers: Timers,
+    images: ImageCache,
+    /// Programs given as bytes, so that copies share one file and hence its pages.
+    embedded: Vec<(Arc<[u8]>, Rc<Node>)>,
+    aftermath: Rc<Aftermath>,
+    /// Most runs never queue a signal, and then never look for one.
+    has_queued_a_signal: bool,
+    unanswered_calls: BTreeMap<String, u64>,
+}
+
+impl Linux {
+    pub(crate) fn new(
+        workload: &Workload,
+        settings: &Settings,
+        streams: Streams,
+    ) -> Result<Linux, StartError> {
+        let memory = u64::from(settings.frames) * settings.page_size;
+        Ok(Linux {
+            files: FileSystem::new(workload, streams.is_rehearsal())?,
+            environment: workload.env.clone(),
+            seed: settings.seed,
+            reported_memory: if settings.report_memory {
+                memory
+            } else {
+                REPORTED_MEMORY
+            },
+            strace: workload.strace && !streams.is_rehearsal(),
+            streams,
+            jobs: Vec::new(),
+            processes: BTreeMap::new(),
+            threads: FxHashMap::default(),
+            futex_waiters: Vec::new(),
+            file_locks: Vec::new(),
+            timers: Timers::default(),
+            images: ImageCache::default(),
+            embedded: Vec::new(),
+            aftermath: Rc::default(),
+            has_queued_a_signal: false,
+            unanswered_calls: BTreeMap::new(),
+        })
+    }
+
+    /// Runs the call in a thread's registers. After a stall, it must be run again.
+    pub(crate) fn system_call(&mut self, system: &mut System, tid: Tid) -> Result<(), Stall> {
+        let result = Call::new(self, system, tid).run();
+        self.settle(system);
+        result
+    }
+
+    /// What a blocked thread waits for, in words that follow "waits for".
+    pub(crate) fn waiting_for(&self, tid: Tid) -> String {
+        let wait = self
+            .threads
+            .get(&tid)
+            .and_then(|thread| thread.progress.wait);
+        wait.map_or_else(|| "nothing".into(), |wait| wait.to_string())
+    }
+
+    pub(crate) fn notes(&self) -> GuestNotes {
+        let discarded = self.files.overlay_files();
+        let listed = discarded.iter().take(MAX_LISTED_FILES);
+        GuestNotes {
+            unanswered_calls: self.unanswered_calls.clone(),
+            discarded_files: listed.map(|node| self.files.describe(node)).collect(),
+            discarded_file_count: discarded.len() as u64,
+        }
+    }
+
+    /// Does what closing files and using pipes left to be done. Every entry point ends with it.
+    fn settle(&mut self, system: &mut System) {
+        for address in self.aftermath.closed.take() {
+            system.kernel_free(Object::OpenFile, address);
+            self.release_locks_of_open_file(system, address);
+        }
+        for tid in self.aftermath.to_wake.take() {
+            if self.threads.contains_key(&tid) {
+                system.wake(tid);
+            }
+        }
+    }
+
+    fn process(&mut self, pid: Pid) -> &mut Process {
+        self.processes
+            .get_mut(&pid)
+            .expect("only live processes are asked for")
+    }
+
+    fn thread(&mut self, tid: Tid) -> &mut Thread {
+        self.threads
+            .get_mut(&tid)
+            .expect("only live threads are asked for")
+    }
+}

@@ -1,0 +1,166 @@
+//! An open file description: what one or more descriptors refer to.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use super::Linux;
+use super::pipe::PipeEnd;
+use crate::file::Errno;
+use crate::fs::{Device, FileHandle, Node};
+use crate::heap::Object;
+use crate::streams::{InputReader, Output};
+use crate::system::{System, Tid};
+
+/// Open files in the whole machine. Each pipe may hold 64 KiB of host memory.
+const MAX_OPEN_FILES: usize = 16_384;
+
+bitflags::bitflags! {
+    /// The flags of open(2). Reading is allowed unless `WRITE_ONLY` is set.
+    #[derive(Clone, Copy, PartialEq, Eq)]
+    pub(super) struct OpenFlags: u32 {
+        const WRITE_ONLY = 0o1;
+        const READ_WRITE = 0o2;
+        const CREATE = 0o100;
+        const EXCLUSIVE = 0o200;
+        const TRUNCATE = 0o1000;
+        const APPEND = 0o2000;
+        const NONBLOCK = 0o4000;
+        const LARGE_FILE = 0o100_000;
+        const DIRECTORY = 0o200_000;
+        const NO_FOLLOW = 0o400_000;
+        const CLOSE_ON_EXEC = 0o2_000_000;
+        const PATH = 0o10_000_000;
+        const TEMPORARY = 0o20_000_000;
+    }
+}
+
+impl OpenFlags {
+    pub(super) fn reads(self) -> bool {
+        !self.contains(OpenFlags::WRITE_ONLY)
+    }
+
+    pub(super) fn writes(self) -> bool {
+        self.intersects(OpenFlags::WRITE_ONLY | OpenFlags::READ_WRITE)
+    }
+}
+
+pub(super) struct OpenFile {
+    pub target: Opened,
+    pub flags: Cell<OpenFlags>,
+    pub offset: Cell<u64>,
+    /// Its record in the kernel's slab, which also tells it from all other open files.
+    pub address: u64,
+    aftermath: Rc<Aftermath>,
+}
+
+pub(super) enum Opened {
+    File(Rc<FileHandle>),
+    /// With the name that was last listed.
+    Directory(Rc<Node>, RefCell<Vec<u8>>),
+    Device(Rc<Node>, Device),
+    /// A file of `/proc`, as it was when opened.
+    Text(Rc<Node>, Vec<u8>),
+    /// Opened with `O_PATH`.
+    PathOnly(Rc<Node>),
+    Pipe(PipeEnd),
+    Input(Stream, RefCell<InputReader>),
+    Output(Stream, Output),
+}
+
+/// How one of the three standard streams looks to the guest: a terminal or a pipe.
+#[derive(Clone, Copy)]
+pub(super) struct Stream {
+    pub inode: u64,
+    pub is_terminal: bool,
+}
+
+/// Work that arises where the system is out of reach, as when a file's last descriptor goes.
+#[derive(Default)]
+pub(super) struct Aftermath {
+    pub closed: RefCell<Vec<u64>>,
+    pub to_wake: RefCell<Vec<Tid>>,
+    open_count: Cell<usize>,
+}
+
+impl OpenFile {
+    pub(super) fn node(&self) -> Option<&Rc<Node>> {
+        match &self.target {
+            Opened::File(handle) => Some(handle.node()),
+            Opened::Directory(node, _)
+            | Opened::Device(node, _)
+            | Opened::Text(node, _)
+            | Opened::PathOnly(node) => Some(node),
+            Opened::Pipe(_) | Opened::Input(..) | Opened::Output(..) => None,
+        }
+    }
+
+    pub(super) fn inode(&self) -> u64 {
+        match &self.target {
+            Opened::Pipe(end) => end.inode(),
+            Opened::Input(stream, _) | Opened::Output(stream, _) => stream.inode,
+            _ => self.node().map_or(0, |node| node.inode),
+        }
+    }
+
+    /// The place that is `offset` from the start, the current position or the end.
+    pub(super) fn position(&self, whence: u32, offset: i64) -> Result<u64, Errno> {
+        let base = match whence {
+            0 => 0,
+            1 => self.offset.get(),
+            2 => self.node().map_or(0, |node| node.size()),
+            _ => return Err(Errno::EINVAL),
+        };
+        base.checked_add_signed(offset)
+            .filter(|&position| position as i64 >= 0)
+            .ok_or(Errno::EINVAL)
+    }
+
+    pub(super) fn has(&self, flag: OpenFlags) -> bool {
+        self.flags.get().contains(flag)
+    }
+
+    pub(super) fn is_path_only(&self) -> bool {
+        matches!(self.target, Opened::PathOnly(_))
+    }
+
+    pub(super) fn is_seekable(&self) -> bool {
+        self.node().is_some()
+    }
+
+    pub(super) fn is_terminal(&self) -> bool {
+        matches!(&self.target, Opened::Input(stream, _) | Opened::Output(stream, _) if stream.is_terminal)
+    }
+}
+
+impl Drop for OpenFile {
+    fn drop(&mut self) {
+        self.aftermath.closed.borrow_mut().push(self.address);
+        self.aftermath.open_count.update(|count| count - 1);
+    }
+}
+
+impl Linux {
+    pub(super) fn open_file(
+        &self,
+        system: &mut System,
+        target: Opened,
+        flags: OpenFlags,
+    ) -> Result<Rc<OpenFile>, Errno> {
+        if self.aftermath.open_count.get() == MAX_OPEN_FILES {
+            return Err(Errno::ENFILE);
+        }
+        let address = system.kernel_allocate(Object::OpenFile)?;
+        self.aftermath.open_count.update(|count| count + 1);
+        let only_for_opening = OpenFlags::CREATE
+            | OpenFlags::EXCLUSIVE
+            | OpenFlags::TRUNCATE
+            | OpenFlags::CLOSE_ON_EXEC;
+        Ok(Rc::new(OpenFile {
+            target,
+            flags: Cell::new(flags - only_for_opening),
+            offset: Cell::new(0),
+            address,
+            aftermath: Rc::clone(&self.aftermath),
+        }))
+    }
+}
