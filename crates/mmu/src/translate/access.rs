@@ -2,7 +2,7 @@
 
 use super::{Location, Mmu};
 use crate::usage::Logged;
-use crate::{Access, Flags, Frame, VirtAddr};
+use crate::{Access, BASE_PAGE_BYTES, Flags, Frame, VirtAddr};
 
 impl Mmu {
     /// Makes one reference of `bytes` within a 4K part, if that is a plain TLB hit. On `None`
@@ -65,6 +65,12 @@ impl Mmu {
     #[inline(always)]
     pub fn bytes(&self, location: Location, len: usize) -> &[u8] {
         &self.memory.user[location.offset..location.offset + len]
+    }
+
+    /// The bytes from `location` to the end of its 4K.
+    pub fn bytes_to_edge(&self, location: Location) -> &[u8] {
+        let part = BASE_PAGE_BYTES as usize;
+        self.bytes(location, part - location.offset % part)
     }
 
     /// As [`Mmu::bytes`], for a location translated for writing.

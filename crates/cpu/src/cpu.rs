@@ -1,0 +1,114 @@
+//! The core as the kernel sees it: run until a deadline or a trap.
+
+use pagelab_mmu::{Access, Frame, Mmu, VirtAddr};
+use serde::{Deserialize, Serialize};
+
+use crate::instruction::DISCARD;
+use crate::{CodeCache, Costs, Hart};
+
+/// Why the CPU stopped. Every trap is precise: but for [`Trap::SystemCall`], `pc` names the
+/// instruction, and it has changed nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trap {
+    /// An `ecall` has retired, and `pc` is past it.
+    SystemCall,
+    /// The page tables do not allow a reference.
+    PageFault {
+        /// The first byte that could not be reached.
+        address: VirtAddr,
+        /// What the reference would have done.
+        access: Access,
+    },
+    /// An atomic's address is not a multiple of its size.
+    MisalignedAtomic(VirtAddr),
+    /// The instruction is not RV64GC, or not for user mode.
+    IllegalInstruction,
+    /// An `ebreak`.
+    Breakpoint,
+}
+
+/// How instructions are run. No counter depends on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Engine {
+    /// Decodes ahead, a block at a time.
+    Fast,
+    /// Fetches and decodes each instruction: slow, plain, and the judge of the other.
+    Step,
+}
+
+/// What the CPU has done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Instructions retired.
+    pub instructions: u64,
+    /// References made; this is the MMU's time.
+    pub references: u64,
+    /// Cycles of instructions, without walks.
+    pub cycles: u64,
+}
+
+/// One in-order RV64GC core in user mode.
+pub struct Cpu {
+    /// What has been counted so far.
+    pub counters: Counters,
+    /// Added to the instruction count to give the `cycle`, `time` and `instret` CSRs.
+    pub clock_offset: u64,
+    pub(crate) costs: Costs,
+    engine: Engine,
+    pub(crate) frames_reached: Vec<Frame>,
+}
+
+impl Cpu {
+    /// [`Cpu::run`] retires at most this many instructions more than its budget has cycles.
+    pub const OVERRUN: u64 = 4096;
+
+    /// A core with its counters at zero.
+    pub fn new(costs: Costs, engine: Engine) -> Self {
+        Self {
+            counters: Counters::default(),
+            clock_offset: 0,
+            costs,
+            engine,
+            frames_reached: Vec::new(),
+        }
+    }
+
+    /// Runs until `budget` cycles have passed, walks included, and a [`Cpu::step`] allows an
+    /// interrupt. `code` must belong to the MMU's present address space.
+    pub fn run(
+        &mut self,
+        hart: &mut Hart,
+        mmu: &mut Mmu,
+        code: &mut CodeCache,
+        budget: u64,
+    ) -> Result<(), Trap> {
+        let deadline = self
+            .elapsed(mmu)
+            .saturating_add(budget)
+            .min(i64::MAX as u64);
+        loop {
+            let between_instructions = hart.loaded == DISCARD && !hart.is_restarting();
+            if self.engine == Engine::Fast
+                && between_instructions
+                && self.run_blocks(hart, mmu, code, deadline)
+            {
+                return Ok(());
+            }
+            if self.step(hart, mmu)? && self.elapsed(mmu) >= deadline {
+                return Ok(());
+            }
+        }
+    }
+
+    fn elapsed(&self, mmu: &Mmu) -> u64 {
+        self.counters.cycles + mmu.counters().walk_cycles
+    }
+
+    /// After a page fault, the frames that the instruction had reached before it.
+    pub fn frames_reached(&self) -> &[Frame] {
+        &self.frames_reached
+    }
+}
