@@ -3,6 +3,8 @@
 mod error;
 mod image;
 mod layout;
+#[cfg(test)]
+mod tests;
 
 pub use error::ElfError;
 pub(crate) use image::Image;
