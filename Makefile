@@ -9,3 +9,4 @@ test:
 	$(CARGO) test --workspace
 
 include guest-programs/guests.mk
+include tests/conformance.mk

@@ -18,7 +18,7 @@ fresh-guests:
 	done
 
 guests: fresh-guests
-	install -m 644 $(GUESTS:%=target/guests/%.elf) crates/kernel/guests/
+	install -m 755 $(GUESTS:%=target/guests/%.elf) crates/kernel/guests/
 
 check-guests: fresh-guests
 	@for guest in $(GUESTS); do \

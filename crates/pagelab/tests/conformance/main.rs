@@ -1,0 +1,8 @@
+//! pagelab against `qemu-riscv64`, a module a subject. `make conformance` installs the tools and
+//! runs these; a missing tool is a failure, never a skip.
+
+mod glibc;
+mod guests;
+mod harness;
+mod instructions;
+mod toolchain;
