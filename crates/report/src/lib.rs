@@ -2,5 +2,6 @@
 
 pub mod chart;
 pub mod number;
+pub mod replay;
 pub mod safe;
 pub mod table;

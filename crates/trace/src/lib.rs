@@ -1,8 +1,29 @@
 //! Reading, writing and replaying page reference traces for pagelab.
+//!
+//! ```
+//! use pagelab_trace::{Plan, ReadOptions, Trace, replay};
+//!
+//! let trace = Trace::from_string("1 2 3 4 1 2 5 1 2 3 4 5", &ReadOptions::default())?;
+//! let outcome = replay(trace, &Plan::new(vec!["fifo".parse()?], vec![3, 4]))?;
+//! let faults: Vec<u64> = outcome.results.iter().map(|result| result.faults).collect();
+//! assert_eq!(faults, [9, 10]);
+//! assert_eq!(outcome.anomalies.len(), 1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod error;
+mod event;
 mod page_ids;
+mod read;
 mod recording;
+mod replay;
 mod stack_distance;
 
+pub use error::Error;
+pub use read::{Format, Radix, ReadOptions, Source, ThirdColumn, Trace};
 pub use recording::Recorder;
+pub use replay::{
+    Anomaly, Latencies, Plan, PolicyResult, Replay, Resident, Step, StepTable, WorkingSet, replay,
+    replay_policy,
+};
 pub use stack_distance::{LruCurve, StackDistances};

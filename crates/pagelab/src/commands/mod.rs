@@ -2,6 +2,8 @@
 
 mod completions;
 mod man;
+mod policies;
+mod replay;
 
 use std::process::ExitCode;
 
@@ -26,6 +28,10 @@ pub(crate) struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Replay a reference string or a trace under policies and memory sizes
+    Replay(Box<replay::Flags>),
+    /// List the replacement policies and their options
+    Policies(policies::Flags),
     /// Print a script that completes pagelab's flags in a shell
     Completions(completions::Flags),
     /// Print the manual page
@@ -35,6 +41,8 @@ enum Command {
 impl CommandLine {
     pub(crate) fn execute(self) -> Result<ExitCode> {
         match self.command {
+            Command::Replay(flags) => replay::execute(&flags),
+            Command::Policies(flags) => policies::execute(&flags),
             Command::Completions(flags) => completions::execute(&flags),
             Command::Man(flags) => man::execute(&flags),
         }

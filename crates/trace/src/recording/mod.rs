@@ -12,11 +12,13 @@
 //! Numbers in records are LEB128. Each `page` is given as its distance from the previous one, which
 //! is mostly small.
 
+mod reader;
 mod writer;
 
+pub(crate) use reader::{read_header, read_records, recognizes};
 pub use writer::Recorder;
 
-pub(crate) const MAGIC: &[u8; 12] = b"\x89pagelab\r\n\x1a\n";
+const MAGIC: &[u8; 12] = b"\x89pagelab\r\n\x1a\n";
 const VERSION: u32 = 1;
 const SLOTS: usize = 240;
 const DEFINE: u8 = 240;
@@ -29,4 +31,8 @@ const LONGEST_RUN: u64 = u32::MAX as u64;
 /// Folds a signed distance so that small ones of either sign are small numbers.
 fn zigzag(distance: u64) -> u64 {
     (distance << 1) ^ ((distance as i64 >> 63) as u64)
+}
+
+fn unzigzag(folded: u64) -> u64 {
+    (folded >> 1) ^ (folded & 1).wrapping_neg()
 }

@@ -1,0 +1,53 @@
+//! `pagelab policies`: the replacement policies and their options.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Args;
+use pagelab_policy::{About, Spec};
+
+use super::replay::text_width;
+use crate::output::Outputs;
+
+const EXAMPLES: &str = "\
+Examples:
+  pagelab policies
+  pagelab policies aging wsclock
+  pagelab policies --json -";
+
+/// The version of the JSON's layout.
+const FORMAT: u32 = 1;
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Flags {
+    /// Describe only these
+    #[arg(value_name = "POLICY")]
+    policies: Vec<Spec>,
+    /// Write the list as JSON instead; - is standard output
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+}
+
+pub(crate) fn execute(flags: &Flags) -> Result<ExitCode> {
+    let wanted = |spec: &Spec| {
+        flags.policies.is_empty()
+            || flags
+                .policies
+                .iter()
+                .any(|named| named.name() == spec.name())
+    };
+    let policies: Vec<About> = Spec::all()
+        .filter(wanted)
+        .map(|spec| spec.about())
+        .collect();
+    let mut outputs = Outputs::protecting(None::<&Path>);
+    match outputs.open("--json", flags.json.as_deref())? {
+        Some(file) => {
+            file.write_json(&serde_json::json!({ "format": FORMAT, "policies": policies }))?
+        }
+        None => outputs.print(pagelab_report::replay::policy_list(&policies, text_width()))?,
+    }
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,10 @@
+//! The outcome of a replay, and the list of policies, for people and for spreadsheets.
+
+mod listing;
+mod sheet;
+mod steps;
+mod summary;
+
+pub use listing::policy_list;
+pub use sheet::write_csv;
+pub use summary::{notes, text};

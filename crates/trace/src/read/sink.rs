@@ -1,0 +1,174 @@
+//! Where readers put what they find. It numbers the pages, joins repeats and hands on batches.
+
+use super::Pages;
+use crate::Error;
+use crate::error::Limit;
+use crate::event::Event;
+use crate::page_ids::Address;
+
+const BATCH_EVENTS: usize = 1 << 15;
+
+const PAGES: Limit = Limit {
+    most: 1 << 25,
+    what: "distinct pages",
+    mend: "replay part of the trace, or give a larger --page-size",
+};
+const NAME_BYTES: Limit = Limit {
+    most: 1 << 30,
+    what: "bytes of page names",
+    mend: "number the pages instead",
+};
+const REFERENCES: Limit = Limit {
+    most: 1 << 48,
+    what: "references",
+    mend: "replay part of the trace",
+};
+
+/// Takes a trace's events, in order.
+pub(crate) trait Consumer {
+    /// `pages` is how many distinct pages there have been, these events included.
+    fn consume(&mut self, events: &[Event], pages: usize) -> Result<(), Error>;
+}
+
+impl Consumer for Vec<Event> {
+    fn consume(&mut self, events: &[Event], _pages: usize) -> Result<(), Error> {
+        self.extend(events);
+        Ok(())
+    }
+}
+
+/// Its methods cannot fail, which keeps the readers' inner loops simple: a failure waits for
+/// [`Sink::check`].
+pub(crate) struct Sink<'a> {
+    pages: &'a mut Pages,
+    page_size: u64,
+    consumer: &'a mut dyn Consumer,
+    batch: Vec<Event>,
+    references: u64,
+    failure: Option<Error>,
+}
+
+impl<'a> Sink<'a> {
+    pub(super) fn new(
+        pages: &'a mut Pages,
+        page_size: u64,
+        consumer: &'a mut dyn Consumer,
+    ) -> Self {
+        Self {
+            pages,
+            page_size,
+            consumer,
+            batch: Vec::new(),
+            references: 0,
+            failure: None,
+        }
+    }
+
+    pub(crate) fn references(&self) -> u64 {
+        self.references
+    }
+
+    /// `count` references in a row to one page.
+    #[inline]
+    pub(crate) fn page(&mut self, address: Address, write: bool, count: u32) {
+        let page = self.pages.ids.intern(address);
+        self.references += u64::from(count);
+        if let Some(Event::Reference {
+            page: last_page,
+            write: last_write,
+            count: run,
+        }) = self.batch.last_mut()
+            && (*last_page, *last_write) == (page, write)
+            && let Some(longer) = run.checked_add(count)
+        {
+            *run = longer;
+        } else {
+            self.push(Event::Reference { page, write, count });
+        }
+    }
+
+    pub(super) fn named_page(&mut self, name: &[u8], write: bool) {
+        let address = self.pages.named(name);
+        self.page(address, write, 1);
+    }
+
+    /// An access to one byte.
+    #[inline]
+    pub(super) fn byte(&mut self, space: u32, address: u64, write: bool) {
+        self.page((space, self.page_of(address)), write, 1);
+    }
+
+    /// An access to `size` bytes: a reference to each page that it touches.
+    #[inline]
+    pub(super) fn bytes(&mut self, address: u64, size: u64, write: bool) {
+        let last = self.page_of(address.saturating_add(size.saturating_sub(1)));
+        let mut page = self.page_of(address);
+        self.page((0, page), write, 1);
+        while page < last {
+            page += 1;
+            self.page((0, page), write, 1);
+        }
+    }
+
+    pub(super) fn tick(&mut self) {
+        self.push(Event::Tick);
+    }
+
+    pub(crate) fn unmap(&mut self, address: Address) {
+        if let Some(page) = self.pages.ids.find(address) {
+            self.push(Event::Unmap(page));
+        }
+    }
+
+    pub(crate) fn remap(&mut self, from: Address, to: Address) {
+        if let Some(replaced) = self.pages.ids.remap(from, to) {
+            self.push(Event::Unmap(replaced));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn check(&mut self) -> Result<(), Error> {
+        if self.failure.is_none() {
+            return Ok(());
+        }
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    /// Hands on the last batch, and gives the number of references.
+    pub(super) fn finish(mut self) -> Result<u64, Error> {
+        self.flush();
+        self.check()?;
+        Ok(self.references)
+    }
+
+    #[inline]
+    fn page_of(&self, address: u64) -> u64 {
+        match self.page_size.is_power_of_two() {
+            true => address >> self.page_size.trailing_zeros(),
+            false => address / self.page_size,
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, event: Event) {
+        if self.batch.len() == BATCH_EVENTS {
+            self.flush();
+        }
+        self.batch.push(event);
+    }
+
+    #[cold]
+    fn flush(&mut self) {
+        if self.failure.is_none() {
+            self.failure = self.hand_on().err();
+        }
+        self.batch.clear();
+    }
+
+    fn hand_on(&mut self) -> Result<(), Error> {
+        PAGES.check(self.pages.len() as u64)?;
+        NAME_BYTES.check(self.pages.name_bytes)?;
+        REFERENCES.check(self.references)?;
+        self.consumer.consume(&self.batch, self.pages.len())
+    }
+}

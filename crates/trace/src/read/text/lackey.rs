@@ -1,0 +1,102 @@
+//! The log of `valgrind --tool=lackey --trace-mem=yes`.
+//!
+//! Valgrind's messages and the program's own output lie between the records, so a line of another
+//! shape is passed over, unless it can only be a broken record.
+
+use super::fields::{fields, leading_digits, number};
+use super::lines::{Line, LineForm};
+use crate::Radix;
+use crate::read::Sink;
+
+/// Far above the widest access of any processor.
+const LARGEST_ACCESS: u64 = 1 << 16;
+
+pub(super) struct Lackey;
+
+pub(super) struct Access {
+    address: u64,
+    size: u64,
+    write: bool,
+}
+
+/// A modify is a load and a store of the same bytes, and counts as one write.
+#[inline]
+fn marks_write(kind: u8) -> Option<bool> {
+    match kind.to_ascii_uppercase() {
+        b'I' | b'L' => Some(false),
+        b'S' | b'M' => Some(true),
+        _ => None,
+    }
+}
+
+impl Lackey {
+    #[inline]
+    pub(super) fn shape(line: &[u8]) -> Option<Access> {
+        let [kind, b' ' | b'\t', rest @ ..] = line.trim_ascii() else {
+            return None;
+        };
+        let rest = rest.trim_ascii_start();
+        let (address, length @ 1..) = leading_digits::<16>(rest) else {
+            return None;
+        };
+        let size = number(
+            rest[length..].strip_prefix(b",")?.trim_ascii_start(),
+            Radix::Decimal,
+        )?;
+        Some(Access {
+            address,
+            size,
+            write: marks_write(*kind)?,
+        })
+    }
+
+    /// Whether Valgrind wrote `line` about itself: it starts with `==pid==` or `--pid--`.
+    pub(super) fn is_message(line: &[u8]) -> bool {
+        let line = line.trim_ascii_start();
+        [b"==", b"--"].iter().any(|mark| {
+            let rest = line.strip_prefix(*mark).unwrap_or_default();
+            matches!(leading_digits::<10>(rest), (_, length @ 1..) if rest[length..].starts_with(*mark))
+        })
+    }
+
+    /// A record at the end of output that had no newline of its own.
+    fn after_output(line: &[u8]) -> Option<Access> {
+        const SHORTEST_ADDRESS: usize = 8;
+        let address_at = memchr::memrchr(b' ', line)? + 1;
+        let record = &line[address_at.checked_sub(3)?..];
+        let exact = matches!(&record[..3], b"I  " | b" L " | b" S " | b" M ")
+            && leading_digits::<16>(&record[3..]).1 >= SHORTEST_ADDRESS;
+        Self::shape(record).filter(|_| exact && !Self::is_message(line))
+    }
+
+    fn is_broken_record(line: &[u8]) -> bool {
+        let mut fields = fields(line);
+        let marked = matches!(fields.next(), Some(&[kind]) if marks_write(kind).is_some());
+        let sized = line.contains(&b',') && line.last().is_some_and(u8::is_ascii_digit);
+        let addressed = |field: &[u8]| sized || field[0].is_ascii_digit();
+        marked && fields.next().is_some_and(addressed) && fields.count() <= 1
+    }
+}
+
+impl LineForm for Lackey {
+    const EXAMPLE: &str = "I  04001000,2";
+
+    #[inline]
+    fn line(&mut self, line: &[u8], sink: &mut Sink) -> Result<Line, String> {
+        match Self::shape(line).or_else(|| Self::after_output(line)) {
+            Some(Access {
+                address,
+                size: size @ ..=LARGEST_ACCESS,
+                write,
+            }) => {
+                sink.bytes(address, size, write);
+                Ok(Line::Read)
+            }
+            Some(_) => Err(format!(
+                "an access has at most {LARGEST_ACCESS} bytes; mend the line"
+            )),
+            None if Self::is_broken_record(line) => Ok(Line::Foreign),
+            None => Ok(Line::PassedOver),
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Replays one reference at a time, and keeps what happened.
+
+use pagelab_policy::Frame;
+
+use super::memory::{Journal, Memory};
+use super::{PolicyResult, Resident, Step, StepTable};
+use crate::Error;
+use crate::event::Event;
+use crate::read::Pages;
+
+/// Runs `events`, each with its page's next use, and puts the steps in `result`.
+pub(super) fn run(
+    memory: &mut Memory,
+    events: impl Iterator<Item = (Event, u64)>,
+    pages: &Pages,
+    with_table: bool,
+    result: &mut PolicyResult,
+) -> Result<(), Error> {
+    let mut log = Log {
+        pages,
+        victims: Vec::new(),
+        resident: Vec::new(),
+        table: None,
+    };
+    log.table = with_table.then(|| StepTable {
+        note_meaning: memory.policy.note_meaning(),
+        start: snapshot(memory, pages),
+        ..StepTable::default()
+    });
+    memory.hardware.journal = Some(Journal::default());
+    for (event, next) in events {
+        let Event::Reference { page, write, count } = event else {
+            memory.apply(event, next)?;
+            log.update_last_step(memory);
+            continue;
+        };
+        for left in (0..count).rev() {
+            let fault = memory.frame_of(page).is_none();
+            let next = if left > 0 {
+                memory.hardware.now + 2
+            } else {
+                next
+            };
+            memory.apply(
+                Event::Reference {
+                    page,
+                    write,
+                    count: 1,
+                },
+                next,
+            )?;
+            log.resident.push(memory.resident() as u32);
+            if let Some(table) = &mut log.table {
+                let frame = memory.frame_of(page).map_or(0, Frame::index);
+                table.steps.push(Step {
+                    page: pages.name(page),
+                    write,
+                    fault,
+                    frame,
+                    ..Step::default()
+                });
+            }
+            log.update_last_step(memory);
+        }
+    }
+    let reads_referenced = memory.hardware.referenced_was_read.get();
+    result.table = log.table.map(|table| StepTable {
+        reads_referenced,
+        ..table
+    });
+    (result.victims, result.resident) = (Some(log.victims), Some(log.resident));
+    Ok(())
+}
+
+struct Log<'a> {
+    pages: &'a Pages,
+    victims: Vec<String>,
+    resident: Vec<u32>,
+    table: Option<StepTable>,
+}
+
+impl Log<'_> {
+    /// A tick or an unmapping belongs to the reference before it.
+    fn update_last_step(&mut self, memory: &mut Memory) {
+        let journal = memory
+            .hardware
+            .journal
+            .replace(Journal::default())
+            .unwrap_or_default();
+        let victims = journal.victims.iter().map(|&page| self.pages.name(page));
+        self.victims.extend(victims.clone());
+        if let Some(step) = self.table.as_mut().and_then(|table| table.steps.last_mut()) {
+            step.victims.extend(victims);
+            step.written
+                .extend(journal.written.iter().map(|&page| self.pages.name(page)));
+            step.tick |= journal.ticked;
+            step.frames = snapshot(memory, self.pages);
+            step.hand = memory.policy.hand().map(Frame::index);
+        }
+    }
+}
+
+fn snapshot(memory: &Memory, pages: &Pages) -> Vec<Option<Resident>> {
+    let frames = memory.hardware.slots.iter().zip(0..);
+    frames
+        .map(|(slot, frame)| {
+            slot.occupied.then(|| Resident {
+                page: pages.name(slot.page),
+                referenced: slot.referenced,
+                dirty: slot.dirty,
+                note: memory.policy.note(Frame(frame)),
+            })
+        })
+        .collect()
+}
