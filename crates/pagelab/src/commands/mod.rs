@@ -1,6 +1,7 @@
 //! The commands, a module each.
 
 mod completions;
+mod explain;
 mod man;
 mod policies;
 mod replay;
@@ -32,6 +33,8 @@ enum Command {
     Replay(Box<replay::Flags>),
     /// List the replacement policies and their options
     Policies(policies::Flags),
+    /// Work a textbook problem step by step
+    Explain(explain::Flags),
     /// Print a script that completes pagelab's flags in a shell
     Completions(completions::Flags),
     /// Print the manual page
@@ -43,6 +46,7 @@ impl CommandLine {
         match self.command {
             Command::Replay(flags) => replay::execute(&flags),
             Command::Policies(flags) => policies::execute(&flags),
+            Command::Explain(flags) => explain::execute(&flags),
             Command::Completions(flags) => completions::execute(&flags),
             Command::Man(flags) => man::execute(&flags),
         }

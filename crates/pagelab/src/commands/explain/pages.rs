@@ -1,0 +1,103 @@
+//! From a trace of addresses to a reference string.
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use pagelab_report::number::counted;
+use pagelab_report::table::Table;
+use pagelab_trace::StackDistances;
+use serde_json::json;
+
+use super::input::{MOST_ITEMS, Number, positive_size};
+use super::{Answer, Text};
+use crate::values::{self, List};
+
+const EXAMPLES: &str = "\
+Example:
+  pagelab explain pages --page-size 100 --frames 1,3 0100 0432 0101 0612 0102 0103";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Flags {
+    /// The bytes in a page; any whole number
+    #[arg(long, value_name = "SIZE", default_value = "4K", value_parser = positive_size)]
+    page_size: u64,
+    /// Count lru's faults with these numbers of frames [default: from 1 to the number of pages]
+    #[arg(long, value_name = "LIST", value_parser = values::counts)]
+    frames: Option<List<u64>>,
+    /// Addresses in the order of use: decimal, or with 0x, 0o or 0b
+    #[arg(value_name = "ADDRESS", required = true)]
+    addresses: Vec<String>,
+}
+
+impl Flags {
+    pub(super) fn work(&self) -> Result<Answer> {
+        let mut listing = Table::new(["address", "page", "offset", ""]).left([3]);
+        let (mut addresses, mut string) = (Vec::new(), Vec::new());
+        let mut distances = StackDistances::new();
+        for address in Number::parse_all(&self.addresses)? {
+            let (page, offset) = (
+                address.value / self.page_size,
+                address.value % self.page_size,
+            );
+            let repeats = string.last() == Some(&page);
+            let remark = if repeats {
+                "the same page again: it cannot fault"
+            } else {
+                ""
+            };
+            listing.row([
+                &address.to_string(),
+                &page.to_string(),
+                &address.show(offset),
+                remark,
+            ]);
+            addresses.push(json!({"address": address.value, "page": page, "offset": offset}));
+            if !repeats {
+                string.push(page);
+                distances.reference(0, page, false, 1);
+            }
+        }
+        let written = string
+            .iter()
+            .map(u64::to_string)
+            .collect::<Vec<_>>()
+            .join(" ");
+        let mut text = Text::default();
+        text.line(format!(
+            "A page holds {}, so page = address div {}.",
+            counted(self.page_size, "byte"),
+            self.page_size
+        ));
+        text.paragraph(listing);
+        text.paragraph(format!("The reference string is {written}"));
+
+        let curve = distances.curve();
+        let pages = curve.faults(usize::MAX);
+        let sizes = self
+            .frames
+            .clone()
+            .map_or_else(|| (1..=pages).collect(), |list| list.0);
+        ensure!(
+            !sizes.contains(&0),
+            "nothing runs in 0 frames: give --frames 1 or more"
+        );
+        ensure!(
+            sizes.len() <= MOST_ITEMS,
+            "--frames has {} values: give at most {MOST_ITEMS}",
+            sizes.len()
+        );
+        let mut listing = Table::new(["frames", "faults under lru"]);
+        let mut results = Vec::new();
+        for frames in sizes {
+            let faults = curve.faults(frames.min(pages) as usize);
+            listing.row([frames.to_string(), faults.to_string()]);
+            results.push(json!({"policy": "lru", "frames": frames, "faults": faults}));
+        }
+        text.paragraph(listing);
+        text.paragraph(
+            "`pagelab replay --refs STRING --steps` follows the string under any policy.",
+        );
+        let fields = json!({"page_size": self.page_size, "addresses": addresses, "string": string, "results": results});
+        Ok(Answer { text, fields })
+    }
+}
