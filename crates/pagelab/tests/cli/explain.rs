@@ -189,7 +189,7 @@ fn buddy_splits_and_joins() {
             "| A: 16K | B: 8K | 8K free | 32K free |",
             "The buddy at 16K is in use",
             "Refused: 24K is free.",
-            "The buddy at 24K is free: join them into 16K.\n  The buddy at 0B is free: join them into 32K.",
+            "The buddy at 24K is free: join them into 16K.\n  The buddy at 0 is free: join them into 32K.",
             "12K is internal fragmentation",
         ],
     );
@@ -215,8 +215,8 @@ fn slabs_fill_and_go_back() {
     shows(
         problem,
         &[
-            "| slab at 0B, full | D | B |",
-            "| slab at 8K, partial | E | 4 free |",
+            "| slab at 0, full | D | B |",
+            "| slab at 8,192, partial | E | 4 free |",
         ],
     );
 }

@@ -90,7 +90,10 @@ pub(super) fn positive_size(text: &str) -> Result<u64, String> {
 
 /// A size in the largest unit that it is a whole number of: `16K`, `1500B`.
 pub(super) fn exact_size(bytes: u64) -> String {
-    let unit = (bytes.trailing_zeros() / 10).min(4) * u32::from(bytes != 0);
+    if bytes == 0 {
+        return "0".to_owned();
+    }
+    let unit = (bytes.trailing_zeros() / 10).min(4);
     format!(
         "{}{}",
         bytes >> (10 * unit),

@@ -101,7 +101,7 @@ impl Working {
             None => "  Refused: no slab has room, and the pool is used up.".to_owned(),
             Some(offset) if new_slab => format!(
                 "  No slab has room, so it starts a new one at {}.",
-                exact_size(offset)
+                count(offset)
             ),
             Some(offset) => format!("  It takes the free slot at {}.", count(offset)),
         });
@@ -140,7 +140,7 @@ impl Working {
             } else {
                 "full"
             };
-            let mut cells = vec![format!("slab at {}, {state}", exact_size(slab))];
+            let mut cells = vec![format!("slab at {}, {state}", count(slab))];
             let mut offset = slab;
             for run in taken.chunk_by(|&this, &next| !this && !next) {
                 cells.push(
