@@ -2,11 +2,10 @@
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use pagelab_policy::{Frame, PageKey, Use};
+use pagelab_policy::{Context, Frame, Frames, Host, PageKey, Spec, Use};
 use pagelab_report::table::Table;
 use serde_json::{Value, json};
 
-use super::bits::{Bits, policy};
 use super::input::MOST_ITEMS;
 use super::{Answer, Text};
 
@@ -70,7 +69,8 @@ impl Flags {
     pub(super) fn work(&self) -> Result<Answer> {
         let histories = self.histories()?;
         let frames = || (0..histories.len() as u32).map(Frame);
-        let mut aging = policy(&format!("aging:bits={}", self.bits), histories.len())?;
+        let spec: Spec = format!("aging:bits={}", self.bits).parse()?;
+        let mut aging = spec.build(&Context::new(histories.len(), 0, Host::Replay))?;
         for frame in frames() {
             aging.loaded(frame, PageKey(frame.0.into()), Use::at(1));
         }
@@ -123,4 +123,31 @@ impl Flags {
             fields: json!({"bits": self.bits, "pages": pages, "victim": victim}),
         })
     }
+}
+
+/// Frames that are nothing but their R bits.
+struct Bits(Vec<bool>);
+
+impl Frames for Bits {
+    fn now(&self, _frame: Frame) -> u64 {
+        0
+    }
+
+    fn referenced(&self, frame: Frame) -> bool {
+        self.0[frame.index()]
+    }
+
+    fn take_referenced(&mut self, frame: Frame) -> bool {
+        std::mem::take(&mut self.0[frame.index()])
+    }
+
+    fn dirty(&self, _frame: Frame) -> bool {
+        false
+    }
+
+    fn pinned(&self, _frame: Frame) -> bool {
+        false
+    }
+
+    fn start_write(&mut self, _frame: Frame) {}
 }

@@ -1,7 +1,6 @@
 //! `pagelab explain`: textbook problems worked step by step, a module a topic.
 
 mod aging;
-mod bits;
 mod buddy;
 mod eat;
 mod fit;
