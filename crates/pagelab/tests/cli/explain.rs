@@ -253,7 +253,7 @@ fn impossible_input_gets_the_reason() {
         ("eat --fault-time 8 --slowdown 2x", "any rate"),
         ("aging 102", "no run of R bits"),
         ("aging 10 101", "page 1 has 3"),
-        ("working-set --window 3 ';'", "no references"),
+        ("working-set --window 3 '|'", "no references"),
         ("buddy --memory 100 1", "power of two"),
         ("buddy 2M", "more than the whole pool"),
         ("buddy 1K free:B", "frees nothing"),

@@ -54,7 +54,9 @@ fn judge_format<F: Format, J: Float + Copy>(from_register: fn(u64) -> J, registe
         seen: 0,
     };
     for _ in 0..CASES {
-        (trial.operands, trial.rounding) = (source.triple::<F>(), source.rounding());
+        trial.operands = source.triple::<F>();
+        trial.rounding =
+            Rounding::from_bits(source.below(8) as u8).unwrap_or(Rounding::NearestEven);
         let ([a, b, c], ours, mode) = (trial.operands, trial.rounding, judge_mode(trial.rounding));
         let [x, y, z] = trial.operands.map(from_register);
         trial.check(

@@ -9,12 +9,8 @@ impl Operands {
         Self(oorandom::Rand64::new(754))
     }
 
-    fn below(&mut self, bound: u64) -> u64 {
+    pub(super) fn below(&mut self, bound: u64) -> u64 {
         self.0.rand_range(0..bound)
-    }
-
-    pub(super) fn rounding(&mut self) -> Rounding {
-        Rounding::from_bits(self.below(8) as u8).unwrap_or(Rounding::NearestEven)
     }
 
     /// Runs of ones and zeros, which make ties and long carries.

@@ -25,7 +25,7 @@ pub(super) struct Flags {
     references: Vec<String>,
 }
 
-/// Shorter names first, which puts numbers in the order of their values.
+/// Numbers by value, and then names.
 fn resident_pages(step: &Step) -> Vec<&str> {
     let mut pages: Vec<&str> = step
         .frames
@@ -33,7 +33,7 @@ fn resident_pages(step: &Step) -> Vec<&str> {
         .flatten()
         .map(|resident| resident.page.as_str())
         .collect();
-    pages.sort_by_key(|page| (page.len(), *page));
+    pages.sort_by_key(|page| (page.parse::<u64>().map_err(drop), *page));
     pages
 }
 
@@ -43,7 +43,9 @@ fn braced(pages: &[&str]) -> String {
 
 impl Flags {
     pub(super) fn work(&self) -> Result<Answer> {
-        let string = items(&self.references, "references")?.join(" ");
+        // Clock ticks mean nothing to a working set.
+        let without_ticks = self.references.join(" ").replace('|', " ");
+        let string = items(&[without_ticks], "references")?.join(" ");
         let mut plan = Plan::new(vec![format!("ws:tau={}", self.window).parse()?], Vec::new());
         plan.steps = true;
         let replayed = replay(Trace::from_string(&string, &ReadOptions::default())?, &plan)?;
