@@ -10,3 +10,4 @@ test:
 
 include guest-programs/guests.mk
 include tests/conformance.mk
+include tests/replay.mk

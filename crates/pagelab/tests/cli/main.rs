@@ -3,4 +3,5 @@
 mod explain;
 #[allow(dead_code)]
 mod harness;
+mod replay;
 mod usage;

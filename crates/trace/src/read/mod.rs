@@ -20,6 +20,9 @@ type Input<'a> = Box<dyn Read + 'a>;
 /// How many bytes tell text from binary.
 const HEAD_BYTES: usize = 24 * 128;
 
+const UNKNOWN_BINARY: &str = "this is neither text in UTF-8 or UTF-16 nor a known binary trace; \
+    convert it, or name its form with --format";
+
 /// A trace whose form is known, ready to be read once.
 pub struct Trace<'a> {
     body: Body<'a>,
@@ -47,9 +50,12 @@ impl<'a> Trace<'a> {
         let binary = match options.format {
             Some(form @ (Format::Recording | Format::OracleGeneral)) => Some(form),
             _ if recording::recognizes(&head) => Some(Format::Recording),
+            _ if let Some(problem) = mistaken_for_a_trace(&head) => {
+                return Err(Error::Content(problem.to_owned()));
+            }
             _ if encoding.is_some() => None,
             None if oracle::recognizes(&head) => Some(Format::OracleGeneral),
-            _ => return Err(not_a_trace(&head)),
+            _ => return Err(Error::Content(UNKNOWN_BINARY.to_owned())),
         };
         source.form = binary.unwrap_or(source.form);
         let body = match binary {
@@ -119,25 +125,23 @@ fn peek(mut input: Input<'_>, length: usize) -> io::Result<(Vec<u8>, Input<'_>)>
     Ok((head.clone(), Box::new(Cursor::new(head).chain(input))))
 }
 
-fn not_a_trace(head: &[u8]) -> Error {
-    let problem = match head {
+/// Files that people hand over by mistake, each with its mend.
+fn mistaken_for_a_trace(head: &[u8]) -> Option<&'static str> {
+    Some(match head {
         [0x7f, b'E', b'L', b'F', ..] => {
             "this is a program, not a trace; make one with `pagelab run --record FILE`"
         }
         [b'P', b'K', 3, 4, ..] => {
             "this is a zip archive or a spreadsheet; unpack it, or save it as CSV"
         }
-        [b'B', b'Z', b'h', ..] => {
+        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
             "bzip2 is not read directly; pipe `bzip2 -dc FILE` into `pagelab replay -`"
         }
-        _ if head.get(257..262) == Some(b"ustar") => {
+        _ if head.get(257..262) == Some(b"ustar") && head.contains(&0) => {
             "this is a tar archive; unpack it and name one file"
         }
-        _ => {
-            "this is neither text in UTF-8 or UTF-16 nor a known binary trace; convert it, or name its form with --format"
-        }
-    };
-    Error::Content(problem.to_owned())
+        _ => return None,
+    })
 }
 
 /// A flag that the form has no use for must not seem to have been obeyed.

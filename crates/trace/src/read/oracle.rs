@@ -24,9 +24,7 @@ pub(super) fn recognizes(head: &[u8]) -> bool {
             -2..0x100_0000_0000 | i64::MAX
         )
     };
-    records.iter().any(|record| *record != [0; RECORD_BYTES])
-        && records.iter().all(plausible)
-        && head.get(257..262) != Some(b"ustar")
+    records.iter().any(|record| *record != [0; RECORD_BYTES]) && records.iter().all(plausible)
 }
 
 pub(super) fn read(mut input: Input, sink: &mut Sink) -> Result<(), Error> {

@@ -1,0 +1,11 @@
+//! Reading, recording and replay, through the public interface.
+
+mod answers;
+mod encodings;
+mod forms;
+mod models;
+mod modern;
+mod properties;
+mod recording;
+mod streaming;
+mod support;
