@@ -45,6 +45,11 @@ impl<'a> Trace<'a> {
         }
         let (input, compression) = compression::undo(Box::new(input))?;
         let (head, mut input) = peek(input, HEAD_BYTES)?;
+        if head.is_empty() {
+            return Err(Error::Content(
+                "it is empty, so there are no references to replay".to_owned(),
+            ));
+        }
         let mut source = Source::new(compression);
         let encoding = text::encoding(&head);
         let binary = match options.format {

@@ -143,6 +143,18 @@ fn tables() {
         "1:0x2* 2:0x2",
         1,
     );
+    check(
+        "# time, object, size\n1, 7, 1\n2, 8, 1\n",
+        Format::Csv,
+        "7 8",
+        1,
+    );
+    check(
+        "time,page,write\n#N/A,7,\n# a comment\n2,8,yes\n",
+        Format::Csv,
+        "7 8*",
+        2,
+    );
     check("page\n3\n4\n", Format::Csv, "3 4", 1);
     let second = options(|options| options.column = Some("2".to_owned()));
     assert_eq!(read_with("1,k1,W\n2,k2,R\n", &second).unwrap().0, "k1* k2");
@@ -214,12 +226,18 @@ fn a_broken_line_is_named() {
         ("page,note\n1,\"open\n", "line 2:"),
         ("1 2\n3 -1", "line 2:"),
         ("1 2 1.5", "line 1:"),
+        ("1\n#N/A\n2", "line 2:"),
+        ("page,op\n1,R\n2,\n", "line 3:"),
         ("1 * 2", "line 1:"),
         ("99999999999999999999", "line 1:"),
     ] {
         let message = refusal(text);
         assert!(message.starts_with(start), "{text:?}: {message}");
     }
+    assert!(
+        refusal("page,size\n(number),(bytes)\n".to_owned() + &"7,1\n".repeat(20))
+            .starts_with("line 2:")
+    );
     let late_letter = "W 8192\n".repeat(3000) + "R 81a2\n";
     assert!(refusal(late_letter).contains("--radix 16"));
 }

@@ -21,9 +21,7 @@ pub(in crate::read) fn encoding(head: &[u8]) -> Option<&'static Encoding> {
     match Encoding::for_bom(head) {
         // That mark with two zeros after it is UTF-32's.
         Some((encoding, _)) if head.get(2..4) != Some(&[0, 0]) => Some(encoding),
-        _ if !head.contains(&0)
-            && head.iter().filter(|&&byte| is_control(byte)).count() <= head.len() / 50 =>
-        {
+        _ if head.iter().filter(|&&byte| is_control(byte)).count() <= head.len() / 50 => {
             Some(UTF_8)
         }
         _ if is_utf16(u16::from_le_bytes) => Some(UTF_16LE),

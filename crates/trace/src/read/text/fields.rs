@@ -34,7 +34,16 @@ pub(super) fn fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
 pub(super) fn is_blank_or_comment(line: &[u8]) -> bool {
     fields(line)
         .next()
-        .is_none_or(|first| first.starts_with(b"#") || first.starts_with(b"//"))
+        .is_none_or(|first| starts_comment(first) || first.starts_with(b"//"))
+}
+
+/// A `#` does, unless it is a spreadsheet's `#N/A` or `#REF!` in place of a value.
+pub(super) fn starts_comment(text: &[u8]) -> bool {
+    const ERRORS: [&str; 6] = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!"];
+    text.starts_with(b"#")
+        && !ERRORS
+            .iter()
+            .any(|error| text.starts_with(error.as_bytes()))
 }
 
 /// Whether `text` holds a word of prose, which no number in any base does.

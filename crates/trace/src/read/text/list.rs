@@ -1,7 +1,9 @@
 //! Page lists and reference strings: numbers or names, `*` after a write, `|` for a tick.
 
 use super::chunks::Chunks;
-use super::fields::{address, has_word, is_decimal, leading_digits, number, parts_fields};
+use super::fields::{
+    address, has_word, is_decimal, leading_digits, number, parts_fields, starts_comment,
+};
 use super::lines::{MOST_TITLE_LINES, title_note, too_long};
 use crate::error::quote;
 use crate::read::Sink;
@@ -28,7 +30,7 @@ pub(super) fn tokens(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     let pieces = line
         .split(|&byte| ends_token(byte))
         .filter(|token| !token.is_empty());
-    pieces.take_while(|token| token[0] != b'#')
+    pieces.take_while(|token| !starts_comment(token))
 }
 
 /// How many bytes at the start of `sample` are a title or a label such as `refs =`. Words count as
@@ -143,7 +145,7 @@ impl List {
                 _ if self.line.in_comment => {
                     length = memchr::memchr(b'\n', text).unwrap_or(text.len())
                 }
-                b'#' => self.line.in_comment = true,
+                b'#' if starts_comment(text) => self.line.in_comment = true,
                 b'*' => self.line.loose_star = true,
                 b'|' => {
                     self.line.content = true;
@@ -206,7 +208,10 @@ impl List {
                 || number(piece.as_bytes(), self.radix).is_some();
             if numeric {
                 sink.byte(0, address(piece.as_bytes(), self.radix)?, write);
-            } else if piece.contains(char::is_alphabetic) && piece.len() <= LONGEST_NAME {
+            } else if piece.contains(char::is_alphabetic)
+                && !piece.starts_with('#')
+                && piece.len() <= LONGEST_NAME
+            {
                 sink.named_page(piece.as_bytes(), write);
             } else {
                 return Err(format!(

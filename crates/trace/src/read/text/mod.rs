@@ -82,7 +82,11 @@ impl Form {
             .split(|&byte| byte == b'\n')
             .filter(|line| !is_blank_or_comment(line));
         let lines: Vec<&[u8]> = lines.take(SAMPLE_LINES).collect();
-        let layout = Layout::of(&lines, options);
+        let above = sample
+            .split(|&byte| byte == b'\n')
+            .take_while(|line| is_blank_or_comment(line));
+        let comment = above.filter_map(|line| line.strip_prefix(b"#")).last();
+        let layout = Layout::of(&lines, comment, options);
         let chose_a_column = options.column.is_some() || options.write_column.is_some();
         let given = options.format.or(chose_a_column.then_some(Format::Csv));
         source.form = given.unwrap_or_else(|| detect::form(&lines, &layout, &mut source.notes));

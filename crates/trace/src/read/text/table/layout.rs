@@ -38,7 +38,8 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(crate) fn of(lines: &[&[u8]], options: &ReadOptions) -> Self {
+    /// `comment` is the last one above the lines, which some tools use for the header.
+    pub(crate) fn of(lines: &[&[u8]], comment: Option<&[u8]>, options: &ReadOptions) -> Self {
         let lines_with =
             |delimiter: &u8| lines.iter().filter(|line| line.contains(delimiter)).count();
         let delimiter = b",|;\t"
@@ -90,6 +91,11 @@ impl Layout {
             .drain(..rows_above)
             .next_back()
             .filter(|_| header_at.is_some());
+        let header = header.or_else(|| {
+            let mut splitter = Splitter::new(delimiter);
+            let row = splitter.feed(comment?).then(|| splitter.row())?;
+            (width > 1 && row.len() == width && names_a_column(&row)).then_some(row)
+        });
         Self {
             delimiter,
             rows_above,

@@ -18,7 +18,7 @@ use crate::read::Sink;
 use crate::{Error, Radix, ReadOptions, Source};
 
 const READS: &[&str] = &[
-    "r", "read", "l", "load", "i", "fetch", "get", "0", "false", "no", "",
+    "r", "read", "l", "load", "i", "fetch", "get", "0", "false", "no",
 ];
 const WRITES: &[&str] = &[
     "w", "write", "s", "store", "m", "modify", "set", "put", "1", "true", "yes",
@@ -31,7 +31,10 @@ pub(super) struct Table {
     page_column: usize,
     write_column: Option<usize>,
     process_column: Option<usize>,
-    addresses: bool,
+    /// Whether only writes are marked.
+    blank_is_read: bool,
+    /// Whether the ids are numbers, so that a word among them is a mistake.
+    numbers: bool,
     radix: Radix,
 }
 
@@ -56,7 +59,7 @@ impl Table {
         let mostly_marks = |&column: &usize| {
             2 * layout
                 .column(column)
-                .filter(|cell| marks_write(cell, READS, WRITES).is_some())
+                .filter(|cell| cell.is_empty() || marks_write(cell, READS, WRITES).is_some())
                 .count()
                 >= layout.rows.len()
         };
@@ -80,15 +83,13 @@ impl Table {
                     .concat()
                     .contains(&simplified(name).as_str())
             });
+        let numerals = layout
+            .column(page_column)
+            .filter(|cell| number(cell, Radix::Decimal).is_some());
+        let numbers = addresses || 10 * numerals.count() >= 9 * layout.rows.len();
         let process_column = header
             .and_then(|header| find(header, PROCESS_HEADINGS))
-            .filter(|&column| {
-                column != page_column
-                    && (addresses
-                        || layout
-                            .column(page_column)
-                            .all(|cell| number(cell, Radix::Decimal).is_some()))
-            });
+            .filter(|&column| numbers && column != page_column);
         let radix = options.radix.unwrap_or_else(|| match addresses {
             true => tell_radix(layout.column(page_column), &mut source.notes),
             false => Radix::Decimal,
@@ -122,7 +123,12 @@ impl Table {
             page_column,
             write_column,
             process_column,
-            addresses,
+            blank_is_read: write_column.is_some_and(|column| {
+                layout
+                    .column(column)
+                    .all(|cell| marks_write(cell, READS, WRITES) != Some(false))
+            }),
+            numbers,
             radix,
         })
     }
@@ -149,6 +155,7 @@ impl Table {
             .map(|column| self.cell(column))
             .transpose()?
         {
+            Some([]) if self.blank_is_read => false,
             Some(mark) => marks_write(mark, READS, WRITES).ok_or_else(|| {
                 format!(
                     "{} marks neither a read nor a write; write R or W",
@@ -165,10 +172,7 @@ impl Table {
                 "column {} is empty; mend or remove the line",
                 self.page_column + 1
             ));
-        } else if self.addresses
-            || self.process_column.is_some()
-            || number(page, self.radix).is_some()
-        {
+        } else if self.numbers || number(page, self.radix).is_some() {
             sink.byte(process, address(page, self.radix)?, write);
         } else {
             sink.named_page(page, write);
