@@ -1,5 +1,6 @@
 //! The page replacement and frame allocation policies of pagelab.
 
+pub mod allocation;
 mod error;
 mod interface;
 mod options;

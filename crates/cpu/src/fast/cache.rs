@@ -45,6 +45,11 @@ impl CodeCache {
         }
     }
 
+    /// About how much host memory the decoded blocks take.
+    pub fn bytes(&self) -> usize {
+        self.ops.len() * size_of::<Op>()
+    }
+
     #[inline(always)]
     pub(super) fn recent_block(&self, pc: u64) -> Option<usize> {
         let (address, start) = self.recent[(pc / 2) as usize % RECENT_TARGETS];

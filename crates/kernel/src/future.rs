@@ -1,0 +1,230 @@
+//! What `opt` knows: when each page is used next, learnt in a rehearsal of the run.
+//!
+//! Keeping every reference would take gigabytes. So the references are cut into *phases* of at
+//! most N distinct pages, N being no more than the frames that `opt` chooses among, and only a
+//! page's first and last use in each phase are kept. That loses nothing. At a fault, the faulting
+//! page is one of its phase's N, so some resident page is not, and is used later than all that
+//! are: the victim is never a page whose next use is unknown. A phase also counts the last three
+//! pages before it, which the faulting instruction may have pinned.
+
+use pagelab_mmu::Page;
+use pagelab_policy::Use;
+use rustc_hash::FxHashMap;
+
+use crate::space::SpaceId;
+
+/// 16 bytes each.
+pub(crate) const MAX_VISITS: u64 = 100_000_000;
+const PINNED_PAGES: usize = 3;
+
+/// The first and last use of a page within a phase.
+#[derive(Clone, Copy)]
+struct Visit {
+    first: u64,
+    last: u64,
+}
+
+/// The references of one address space.
+#[derive(Default)]
+struct History {
+    /// The visits to each page, from its first touch until it is unmapped, wherever it moves.
+    visits: Vec<Vec<Visit>>,
+    /// For each address, the pages that lay there: until when, and which of `visits`.
+    tenancies: FxHashMap<Page, Vec<(u64, usize)>>,
+    references: u64,
+}
+
+#[derive(Default)]
+pub(crate) struct Future {
+    by_lineage: FxHashMap<u64, History>,
+    /// Whether the run has done something that the rehearsal did not.
+    pub departed: bool,
+}
+
+impl Future {
+    /// The visits to `page` that end at or after `time`.
+    fn visits_from(&self, lineage: u64, page: Page, time: u64) -> Option<&[Visit]> {
+        let history = self.by_lineage.get(&lineage)?;
+        let tenancies = history.tenancies.get(&page)?;
+        let &(_, index) = tenancies.get(tenancies.partition_point(|&(until, _)| until < time))?;
+        let visits = &history.visits[index];
+        Some(&visits[visits.partition_point(|visit| visit.last < time)..])
+    }
+
+    /// When `page` is first used after `time`; just `time + 1` if that is within the phase.
+    pub(crate) fn next_use(&self, lineage: u64, page: Page, time: u64) -> u64 {
+        let visits = self.visits_from(lineage, page, time).unwrap_or_default();
+        visits
+            .iter()
+            .find(|visit| visit.last > time)
+            .map_or(Use::NEVER, |visit| visit.first.max(time + 1))
+    }
+
+    pub(crate) fn expect_use(&mut self, lineage: u64, page: Page, time: u64) {
+        let visit = self
+            .visits_from(lineage, page, time)
+            .and_then(<[Visit]>::first);
+        self.departed |= visit.is_none_or(|visit| visit.first > time);
+    }
+
+    pub(crate) fn expect_end(&mut self, lineage: u64, time: u64) {
+        self.departed |= self
+            .by_lineage
+            .get(&lineage)
+            .is_none_or(|history| history.references != time);
+    }
+}
+
+/// A mapped page during the rehearsal.
+struct OpenPage {
+    index: usize,
+    /// Its visit in `visited_in`, which is not in the history yet.
+    visit: Visit,
+    visited_in: u64,
+}
+
+#[derive(Default)]
+struct OpenSpace {
+    lineage: u64,
+    history: History,
+    pages: FxHashMap<Page, OpenPage>,
+    phase: u64,
+    pages_in_phase: u64,
+    /// The pages of the latest runs of references.
+    latest: [u64; PINNED_PAGES],
+    /// Those pages as the phase began, until they are used in it.
+    carried: Vec<u64>,
+}
+
+impl OpenSpace {
+    fn close(&mut self, page: Page, until: u64) -> Option<OpenPage> {
+        let open = self.pages.remove(&page)?;
+        self.history
+            .tenancies
+            .entry(page)
+            .or_default()
+            .push((until, open.index));
+        Some(open)
+    }
+
+    /// Counts a page that has not been used in this phase, and begins a new one if it must.
+    fn enter_phase(&mut self, page: Page, phase_pages: u64) {
+        if self.pages_in_phase >= phase_pages && !self.carried.contains(&page.0) {
+            self.phase += 1;
+            self.carried = self.latest.to_vec();
+            self.carried.sort_unstable();
+            self.carried.dedup();
+            self.pages_in_phase = self.carried.len() as u64;
+        }
+        match self.carried.iter().position(|&carried| carried == page.0) {
+            Some(position) => drop(self.carried.swap_remove(position)),
+            None => self.pages_in_phase += 1,
+        }
+    }
+}
+
+pub(crate) struct FutureRecorder {
+    phase_pages: u64,
+    spaces: Vec<OpenSpace>,
+    future: Future,
+    pub visits: u64,
+}
+
+impl FutureRecorder {
+    pub(crate) fn new(phase_pages: u64) -> Self {
+        Self {
+            phase_pages,
+            spaces: Vec::new(),
+            future: Future::default(),
+            visits: 0,
+        }
+    }
+
+    pub(crate) fn space_began(&mut self, space: SpaceId, lineage: u64) {
+        self.spaces
+            .resize_with(self.spaces.len().max(space + 1), OpenSpace::default);
+        self.spaces[space].lineage = lineage;
+    }
+
+    /// `count` references in a row, the last at `time`.
+    #[inline]
+    pub(crate) fn references(&mut self, id: SpaceId, page: Page, time: u64, count: u64) {
+        let space = &mut self.spaces[id];
+        match space.pages.get_mut(&page) {
+            Some(open) if open.visited_in == space.phase => open.visit.last = time,
+            _ => self.begin_visit(
+                id,
+                page,
+                Visit {
+                    first: time + 1 - count,
+                    last: time,
+                },
+            ),
+        }
+        let latest = &mut self.spaces[id].latest;
+        *latest = [page.0, latest[0], latest[1]];
+    }
+
+    #[cold]
+    fn begin_visit(&mut self, id: SpaceId, page: Page, visit: Visit) {
+        self.visits += 1;
+        let space = &mut self.spaces[id];
+        space.enter_phase(page, self.phase_pages);
+        let all_visits = &mut space.history.visits;
+        let index = space
+            .pages
+            .get(&page)
+            .map_or(all_visits.len(), |open| open.index);
+        match space.pages.insert(
+            page,
+            OpenPage {
+                index,
+                visit,
+                visited_in: space.phase,
+            },
+        ) {
+            Some(earlier) => all_visits[index].push(earlier.visit),
+            None => all_visits.push(Vec::new()),
+        }
+    }
+
+    pub(crate) fn page_ended(
+        &mut self,
+        id: SpaceId,
+        page: Page,
+        time: u64,
+        moved_to: Option<Page>,
+    ) {
+        let space = &mut self.spaces[id];
+        match (space.close(page, time), moved_to) {
+            (Some(open), Some(target)) => drop(space.pages.insert(target, open)),
+            (Some(open), None) => space.history.visits[open.index].push(open.visit),
+            (None, _) => {}
+        }
+    }
+
+    pub(crate) fn space_ended(&mut self, id: SpaceId, time: u64) {
+        let pages: Vec<Page> = self.spaces[id].pages.keys().copied().collect();
+        for page in pages {
+            self.page_ended(id, page, time, None);
+        }
+        let OpenSpace {
+            lineage, history, ..
+        } = std::mem::take(&mut self.spaces[id]);
+        self.future.by_lineage.insert(
+            lineage,
+            History {
+                references: time,
+                ..history
+            },
+        );
+    }
+
+    /// `unfinished` are the address spaces still alive, each with its own time.
+    pub(crate) fn finish(mut self, unfinished: impl Iterator<Item = (SpaceId, u64)>) -> Future {
+        for (id, time) in unfinished {
+            self.space_ended(id, time);
+        }
+        self.future
+    }
+}

@@ -1,0 +1,153 @@
+//! The kernel's main loop: serve what is due, pick a thread, and let it go on.
+
+use crate::linux::Linux;
+use crate::system::{Stride, System, Tid, Work};
+use crate::{Ending, Outcome, StartError, Streams, Workload};
+
+const STATUS_AT_INSTRUCTION_LIMIT: u8 = 124;
+const STATUS_WHEN_INTERRUPTED: u8 = 130;
+const THREADS_NAMED_IN_DEADLOCK: usize = 8;
+
+pub(crate) struct Kernel {
+    pub system: System,
+    linux: Linux,
+    has_deadlocked: bool,
+}
+
+impl Kernel {
+    /// Loads every program of `workload`.
+    pub(crate) fn boot(
+        mut system: System,
+        workload: &Workload,
+        streams: Streams,
+    ) -> Result<Self, StartError> {
+        let mut linux = Linux::new(workload, &system.settings, streams)?;
+        for (index, program) in workload.programs.iter().enumerate() {
+            for _ in 0..if index == 0 {
+                system.settings.copies
+            } else {
+                1
+            } {
+                linux.start(&mut system, program)?;
+            }
+        }
+        Ok(Self {
+            system,
+            linux,
+            has_deadlocked: false,
+        })
+    }
+
+    /// `None` while the run goes on.
+    pub(crate) fn ending(&self) -> Option<Ending> {
+        if !self.system.has_live_processes() {
+            Some(if self.has_deadlocked {
+                Ending::Deadlock
+            } else {
+                Ending::Finished
+            })
+        } else {
+            (self.system.instructions_left() == 0).then_some(Ending::InstructionLimit)
+        }
+    }
+
+    /// Does one thing: part of a fault, a Linux call, a stretch of user code, or a wait.
+    pub(crate) fn turn(&mut self, stride: Stride) {
+        let Self { system, linux, .. } = self;
+        if system.is_interruptible() {
+            if linux
+                .next_timer()
+                .is_some_and(|cycle| cycle <= system.now())
+            {
+                linux.expire_timers(system);
+            }
+            system.attend();
+        }
+        if let Some(reason) = system.pager.exhausted.take() {
+            return self.kill_largest(reason);
+        }
+        match system.dispatch() {
+            Some(tid) => self.run_thread(tid, stride),
+            None if system.idle(linux.next_timer()) => {}
+            None if system.has_frame_waiters() => self.kill_largest("no frame can be freed"),
+            None => self.break_deadlock(),
+        }
+    }
+
+    fn run_thread(&mut self, tid: Tid, stride: Stride) {
+        let Self { system, linux, .. } = self;
+        match system.prepare(tid) {
+            Work::None => {}
+            Work::Call => {
+                let result = linux.system_call(system, tid);
+                system.end_call(tid, result);
+            }
+            Work::Resume => {
+                if !system.hart(tid).is_restarting() {
+                    linux.before_resume(system, tid);
+                }
+                if system.can_execute(tid)
+                    && let Some(signal) = system.execute(tid, stride, linux.next_timer())
+                {
+                    linux.trap(system, tid, signal.number, signal.code, signal.address);
+                }
+            }
+        }
+    }
+
+    fn kill_largest(&mut self, reason: &str) {
+        if let Some(pid) = self.system.largest_process() {
+            self.system.notify(format!(
+                "Out of memory: {reason}, so the largest, {}, was killed.",
+                self.system.name_of(pid)
+            ));
+            self.linux.kill(&mut self.system, pid);
+            self.system.pager.frames_changed = true;
+        }
+    }
+
+    fn break_deadlock(&mut self) {
+        let Self { system, linux, .. } = self;
+        let pids: Vec<_> = system.live_pids().collect();
+        if pids.is_empty() {
+            return;
+        }
+        let threads = pids
+            .iter()
+            .flat_map(|&pid| system.threads_of(pid).iter().map(move |&tid| (pid, tid)));
+        let waits = threads.map(|(pid, tid)| {
+            format!(
+                "thread {tid} of {} waits for {}",
+                system.name_of(pid),
+                linux.waiting_for(tid)
+            )
+        });
+        let waits: Vec<String> = waits.take(THREADS_NAMED_IN_DEADLOCK).collect();
+        system.notify(format!(
+            "The guest is in a deadlock, and was killed: {}.",
+            waits.join("; ")
+        ));
+        self.has_deadlocked = true;
+        for pid in pids {
+            if system.live_pids().any(|live| live == pid) {
+                linux.kill(system, pid);
+            }
+        }
+    }
+
+    pub(crate) fn outcome(&mut self) -> Outcome {
+        let measured = self.system.outcome();
+        let ending = self.ending().unwrap_or(Ending::Interrupted);
+        let exit_status = match ending {
+            Ending::InstructionLimit => STATUS_AT_INSTRUCTION_LIMIT,
+            Ending::Interrupted => STATUS_WHEN_INTERRUPTED,
+            _ => measured.exit_status,
+        };
+        Outcome {
+            ending,
+            exit_status,
+            guest: self.linux.notes(),
+            ..measured
+        }
+    }
+}

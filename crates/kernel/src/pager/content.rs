@@ -1,0 +1,343 @@
+//! Contents: the bytes that pages show, and where those bytes come from.
+
+use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
+use std::ops::{Index, IndexMut, Range};
+use std::rc::Rc;
+
+use pagelab_mmu::{Frame, Page};
+use pagelab_policy::PageKey;
+use rustc_hash::FxHashMap;
+use slab::Slab;
+
+use super::swap::Slot;
+use super::{Pager, TransferId};
+use crate::file::MappedFile;
+use crate::space::{KnownPage, SpaceId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ContentId(u32);
+
+/// Bytes of a file that fill part of a page.
+#[derive(Clone)]
+pub(super) struct Extent {
+    pub file: Rc<dyn MappedFile>,
+    version: u64,
+    pub offset: u64,
+    pub within_page: Range<usize>,
+}
+
+impl Extent {
+    fn identity(&self) -> (u64, u64, u64, &Range<usize>) {
+        (self.file.id(), self.version, self.offset, &self.within_page)
+    }
+}
+
+impl PartialEq for Extent {
+    fn eq(&self, other: &Self) -> bool {
+        self.identity() == other.identity()
+    }
+}
+
+impl Eq for Extent {}
+
+impl Hash for Extent {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity().hash(state);
+    }
+}
+
+/// How to make a page that has never been written: these extents, and zeros elsewhere.
+pub(super) type Recipe = Rc<[Extent]>;
+
+pub(super) fn fill_from(extents: &[Extent], bytes: &mut [u8]) {
+    if extents
+        .first()
+        .is_none_or(|extent| extent.within_page.len() < bytes.len())
+    {
+        bytes.fill(0);
+    }
+    for extent in extents {
+        extent
+            .file
+            .read_at(extent.offset, &mut bytes[extent.within_page.clone()]);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sharing {
+    /// Copied on a write while it has several users.
+    Private,
+    /// The same, and found by its recipe, so that processes of one file share it.
+    Cached,
+    /// Part of a shared mapping: this page of this object.
+    Shared(u64, u64),
+}
+
+pub(super) struct Content {
+    pub key: PageKey,
+    /// The pages that show it. Shared anonymous memory counts as one more.
+    pub users: u32,
+    pub sharing: Sharing,
+    pub frame: Option<Frame>,
+    /// Its copy in swap, which counts before `recipe`.
+    pub slot: Option<Slot>,
+    /// `None` for zeros.
+    pub recipe: Option<Recipe>,
+    /// The write that must end before it can be read back.
+    pub leaving: Option<TransferId>,
+}
+
+impl Content {
+    pub(super) fn is_writable_in_place(&self) -> bool {
+        match self.sharing {
+            Sharing::Private => self.users == 1,
+            Sharing::Cached => false,
+            Sharing::Shared(..) => true,
+        }
+    }
+
+    pub(super) fn needs_copy_to_write(&self) -> bool {
+        self.users > 1 && !self.is_writable_in_place()
+    }
+
+    /// The file that it is written back to, in place of swap.
+    pub(super) fn home_file(&self) -> Option<&Extent> {
+        self.recipe
+            .as_ref()
+            .filter(|_| matches!(self.sharing, Sharing::Shared(..)))?
+            .first()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Contents {
+    records: Slab<Content>,
+    cached: FxHashMap<Recipe, ContentId>,
+    shared: BTreeMap<(u64, u64), ContentId>,
+    created: u64,
+}
+
+impl Contents {
+    /// A content with no users yet.
+    pub(super) fn create(&mut self, sharing: Sharing, recipe: Option<Recipe>) -> ContentId {
+        let id = ContentId(self.records.vacant_key() as u32);
+        match (sharing, &recipe) {
+            (Sharing::Cached, Some(recipe)) => self.cached.insert(recipe.clone(), id),
+            (Sharing::Shared(object, index), _) => self.shared.insert((object, index), id),
+            _ => None,
+        };
+        let key = self.next_key();
+        self.created += 1;
+        self.records.insert(Content {
+            key,
+            users: 0,
+            sharing,
+            frame: None,
+            slot: None,
+            recipe,
+            leaving: None,
+        });
+        id
+    }
+
+    /// The key that the next content will get.
+    pub(super) fn next_key(&self) -> PageKey {
+        PageKey(self.created)
+    }
+
+    /// An id for shared anonymous memory, unlike any file's.
+    pub(super) fn new_object(&mut self) -> u64 {
+        self.created += 1;
+        1 << 63 | self.created
+    }
+
+    /// Stops `id` from being found by anyone else.
+    pub(super) fn make_private(&mut self, id: ContentId) {
+        let content = &mut self.records[id.0 as usize];
+        match (
+            std::mem::replace(&mut content.sharing, Sharing::Private),
+            &content.recipe,
+        ) {
+            (Sharing::Cached, Some(recipe)) => self.cached.remove(recipe),
+            (Sharing::Shared(object, index), _) => self.shared.remove(&(object, index)),
+            _ => None,
+        };
+    }
+
+    /// The contents of the pages `indices` of a shared object.
+    pub(super) fn of_object(&self, object: u64, indices: Range<u64>) -> Vec<ContentId> {
+        self.shared
+            .range((object, indices.start)..(object, indices.end))
+            .map(|(_, &id)| id)
+            .collect()
+    }
+
+    pub(super) fn get_mut(&mut self, id: ContentId) -> Option<&mut Content> {
+        self.records.get_mut(id.0 as usize)
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = (ContentId, &Content)> {
+        self.records
+            .iter()
+            .map(|(id, content)| (ContentId(id as u32), content))
+    }
+}
+
+impl Index<ContentId> for Contents {
+    type Output = Content;
+
+    fn index(&self, id: ContentId) -> &Content {
+        &self.records[id.0 as usize]
+    }
+}
+
+impl IndexMut<ContentId> for Contents {
+    fn index_mut(&mut self, id: ContentId) -> &mut Content {
+        &mut self.records[id.0 as usize]
+    }
+}
+
+impl Pager {
+    /// What the private segments of `space` put into `page`. A page larger than 4K can span several.
+    pub(super) fn extents_of(&self, space: SpaceId, page: Page) -> Vec<Extent> {
+        let addresses = self.addresses_of(page);
+        let segments = self.spaces[space].segments.overlapping(addresses.clone());
+        let extents = segments.filter_map(|segment| {
+            let range = segment.file.as_ref()?;
+            let Range { start, end } = segment.overlap(&addresses);
+            let end = range.len.map_or(end, |len| end.min(segment.start + len));
+            (start < end).then(|| Extent {
+                file: range.file.clone(),
+                version: range.file.version(),
+                offset: range.offset + (start - segment.start),
+                within_page: (start - addresses.start) as usize..(end - addresses.start) as usize,
+            })
+        });
+        extents.collect()
+    }
+
+    /// The content of `page`, which must overlap a segment; made or found on the first touch.
+    pub(super) fn content_of(&mut self, space: SpaceId, page: Page) -> ContentId {
+        if let Some(known) = self.spaces[space].pages.get(&page) {
+            return known.content;
+        }
+        let content = self
+            .shared_content(space, page)
+            .unwrap_or_else(|| self.private_content(space, page));
+        self.add_page(space, page, content);
+        content
+    }
+
+    fn shared_content(&mut self, space: SpaceId, page: Page) -> Option<ContentId> {
+        let page_bytes = self.size.bytes();
+        let segment = self.spaces[space]
+            .segments
+            .overlapping(self.addresses_of(page))
+            .next()?;
+        let (object, offset) =
+            segment.shared_place(segment.start.max(self.size.start_of(page).0))?;
+        let index = offset / page_bytes;
+        if let Some(&content) = self.contents.shared.get(&(object, index)) {
+            return Some(content);
+        }
+        let recipe = segment.file.as_ref().map(|range| -> Recipe {
+            Rc::new([Extent {
+                file: range.file.clone(),
+                version: 0,
+                offset: index * page_bytes,
+                within_page: 0..page_bytes as usize,
+            }])
+        });
+        let content = self.contents.create(Sharing::Shared(object, index), recipe);
+        self.contents[content].users = segment.memory.is_some().into();
+        Some(content)
+    }
+
+    fn private_content(&mut self, space: SpaceId, page: Page) -> ContentId {
+        let extents = self.extents_of(space, page);
+        if extents.is_empty() {
+            return self.contents.create(Sharing::Private, None);
+        }
+        match self.contents.cached.get(extents.as_slice()) {
+            None => self.contents.create(Sharing::Cached, Some(extents.into())),
+            // Two pages of one process never share a frame, as they would not in a trace.
+            Some(content) if self.spaces[space].cached.contains(content) => {
+                self.contents.create(Sharing::Private, Some(extents.into()))
+            }
+            Some(&content) => content,
+        }
+    }
+
+    /// Makes `page`, which is new to `space`, a user of `content`.
+    pub(super) fn add_page(&mut self, space: SpaceId, page: Page, content: ContentId) {
+        self.known_pages += 1;
+        self.contents[content].users += 1;
+        self.spaces[space].pages.insert(
+            page,
+            KnownPage {
+                content,
+                last_use: 0,
+            },
+        );
+        if self.contents[content].sharing == Sharing::Cached {
+            self.spaces[space].cached.insert(content);
+        }
+    }
+
+    /// Takes one user from `id`. After the last, its frame and its swap slot are free.
+    pub(super) fn release(&mut self, id: ContentId) {
+        self.contents[id].users -= 1;
+        if self.contents[id].users > 0 {
+            return;
+        }
+        self.copy_to_home_file(id);
+        self.contents.make_private(id);
+        let content = self.contents.records.remove(id.0 as usize);
+        if let Some(slot) = content.slot {
+            self.swap.free(slot);
+        }
+        if let Some(frame) = content.frame {
+            self.frames[frame].content = None;
+            self.shelve(frame);
+        }
+    }
+
+    /// Brings a shared file up to date with a dirty page of it. No figure changes, as file calls
+    /// take no disk time.
+    pub(super) fn copy_to_home_file(&mut self, id: ContentId) {
+        let content = &self.contents[id];
+        if let (Some(extent), Some(frame)) = (content.home_file(), content.frame)
+            && self.is_dirty(frame)
+        {
+            extent
+                .file
+                .write_at(extent.offset, self.board.mmu.memory.frame(frame));
+        }
+    }
+
+    /// Makes what shared mappings wrote to `file` visible to `read`.
+    pub(crate) fn flush_file(&mut self, file: u64) {
+        for content in self.contents.of_object(file, 0..u64::MAX) {
+            self.copy_to_home_file(content);
+        }
+    }
+
+    /// Makes what `write` put into `bytes` of `file` visible to shared mappings.
+    pub(crate) fn file_changed(&mut self, file: u64, bytes: Range<u64>) {
+        let page_bytes = self.size.bytes();
+        for id in self.contents.of_object(
+            file,
+            bytes.start / page_bytes..bytes.end.div_ceil(page_bytes),
+        ) {
+            if let Content {
+                frame: Some(frame),
+                recipe: Some(recipe),
+                ..
+            } = &self.contents[id]
+            {
+                fill_from(recipe, self.board.mmu.memory.frame_mut(*frame));
+            }
+        }
+    }
+}

@@ -1,0 +1,341 @@
+//! The page-fault handler.
+
+use pagelab_disk::Kind;
+use pagelab_mmu::{Access, Flags, Frame, Page, VirtAddr};
+
+use super::content::{Sharing, fill_from};
+use super::evict::Claim;
+use super::frame::Mapper;
+use super::{ContentId, Pager, TransferId};
+use crate::space::SpaceId;
+use crate::{FaultKind, Victim};
+
+/// Why a reference is the program's own mistake.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Denial {
+    Unmapped,
+    Forbidden,
+    PastEndOfFile,
+}
+
+/// A fault being served, and what has been done for it so far.
+pub(crate) struct Fault {
+    pub space: SpaceId,
+    pub address: VirtAddr,
+    pub access: Access,
+    /// Whether the address space had no frame for the page.
+    pub lacks_frame: bool,
+    /// Whether only an emulated A or D bit is missing.
+    pub lacks_only_marks: bool,
+    pub kind: FaultKind,
+    pub victim: Option<Victim>,
+    pub wrote_back: bool,
+}
+
+/// How far a fault has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Progress {
+    /// The instruction can restart.
+    Served(Frame),
+    /// The page was unmapped meanwhile; restarting will show that.
+    Void,
+    /// Call again when this transfer has moved on.
+    AwaitsDisk(TransferId),
+    /// Call again when `frames_changed`.
+    AwaitsFrame,
+}
+
+impl Pager {
+    /// Step 1: is the reference legal?
+    pub(crate) fn open_fault(
+        &mut self,
+        space: SpaceId,
+        address: VirtAddr,
+        access: Access,
+    ) -> Result<Fault, Denial> {
+        self.check(space, address, access)?;
+        self.settle();
+        let page = self.size.page_of(address);
+        let content = self.content_of(space, page);
+        let mapping = self.mapping_of(space, page);
+        self.note_faulting_reference(space, page, access, mapping.map(|(frame, _)| frame));
+        let lacks_only_marks = mapping.is_some_and(|(frame, mapper)| {
+            let may_write = self.entry_of(mapper).has(Flags::WRITE)
+                && self.contents[content].is_writable_in_place();
+            !self.frames[frame].filling && (access != Access::Write || may_write)
+        });
+        let (lacks_frame, kind) = (mapping.is_none(), FaultKind::Reclaim);
+        Ok(Fault {
+            space,
+            address,
+            access,
+            lacks_frame,
+            lacks_only_marks,
+            kind,
+            victim: None,
+            wrote_back: false,
+        })
+    }
+
+    /// Takes `fault` as far as it can go now. Unless `may_take_frame`, an older fault is waiting
+    /// for a frame of the same pool, and goes first.
+    pub(crate) fn serve(&mut self, fault: &mut Fault, may_take_frame: bool) -> Progress {
+        self.settle();
+        if self
+            .check(fault.space, fault.address, fault.access)
+            .is_err()
+        {
+            return Progress::Void;
+        }
+        // Step 2: which content does the page show, and where is that now?
+        let (space, page) = (fault.space, self.size.page_of(fault.address));
+        let content = self.content_of(space, page);
+        if let Some(transfer) = self.transfer_under_way(content) {
+            return Progress::AwaitsDisk(transfer);
+        }
+        let Some(mapper) = self.mapper_for(space, page) else {
+            return Progress::AwaitsFrame;
+        };
+        let writes = fault.access == Access::Write;
+        let needs_copy = (writes && self.contents[content].needs_copy_to_write())
+            || self.spaces[space].stale.contains_key(&page);
+
+        // Steps 3 and 4: find a frame, and queue the victim's write and the page's read.
+        let frame = match self.contents[content].frame {
+            Some(frame) if !needs_copy => self.reclaim(fault, content, frame, mapper),
+            _ if !may_take_frame => None,
+            _ if needs_copy => self.copy_on_write(fault, content, mapper),
+            _ => self.bring_in(fault, content, mapper),
+        };
+        let Some(frame) = frame else {
+            self.hurry_background();
+            return Progress::AwaitsFrame;
+        };
+        if writes && !needs_copy && self.contents[content].sharing == Sharing::Cached {
+            // Its only user takes a file page over, with no copy.
+            self.spaces[space].cached.remove(&content);
+            self.contents.make_private(content);
+        }
+
+        // Step 5: wait for the disk, while other processes run.
+        let reading = self.frames[frame]
+            .transfer
+            .filter(|_| self.frames[frame].filling);
+        if reading.is_none() {
+            // Step 6: set the entry, for the instruction to restart.
+            self.update_entry(frame, mapper, self.marks_to_set(fault.access));
+        }
+        self.prepare_for_later_faults(fault, frame, reading.is_some());
+        reading.map_or(Progress::Served(frame), Progress::AwaitsDisk)
+    }
+
+    /// Whether the segments allow a reference. One that reaches further down the stack grows it.
+    pub(crate) fn check(
+        &mut self,
+        space: SpaceId,
+        address: VirtAddr,
+        access: Access,
+    ) -> Result<(), Denial> {
+        let segment = self.spaces[space]
+            .segments
+            .at_mut(address.0)
+            .ok_or(Denial::Unmapped)?;
+        if !segment.rights.allow(access) {
+            return Err(Denial::Forbidden);
+        }
+        if segment.is_past_file(address.0) {
+            return Err(Denial::PastEndOfFile);
+        }
+        segment.asked.start = segment.asked.start.min(address.0);
+        Ok(())
+    }
+
+    /// The transfer that must end before `content` can be used.
+    pub(super) fn transfer_under_way(&self, content: ContentId) -> Option<TransferId> {
+        let content = &self.contents[content];
+        let arriving = content
+            .frame
+            .map(|frame| &self.frames[frame])
+            .filter(|record| record.filling);
+        content
+            .leaving
+            .or(arriving.and_then(|record| record.transfer))
+    }
+
+    pub(super) fn mapper_for(&mut self, space: SpaceId, page: Page) -> Option<Mapper> {
+        let entry = self
+            .entry_address(space, page)
+            .filter(|_| self.known_pages <= self.max_known_pages);
+        if entry.is_none() {
+            self.exhausted = Some("the kernel has no room to keep track of more pages");
+        }
+        Some(Mapper {
+            space,
+            page,
+            entry: entry?,
+        })
+    }
+
+    /// The content is in memory: in the free pool, mapped by another process, or mapped here
+    /// already but not for writing.
+    fn reclaim(
+        &mut self,
+        fault: &mut Fault,
+        content: ContentId,
+        frame: Frame,
+        mapper: Mapper,
+    ) -> Option<Frame> {
+        if self.mapping_of(mapper.space, mapper.page).is_none() {
+            self.adopt(content, frame, mapper)?;
+            self.count_prefetch_as_used(frame);
+        } else if !fault.lacks_frame && !fault.lacks_only_marks && fault.kind == FaultKind::Reclaim
+        {
+            let is_protected =
+                fault.access == Access::Write && !self.entry_of(mapper).has(Flags::WRITE);
+            fault.kind = if is_protected {
+                FaultKind::Cow
+            } else {
+                FaultKind::Reclaim
+            };
+        }
+        Some(frame)
+    }
+
+    /// Maps a frame that already holds the page's content.
+    pub(super) fn adopt(&mut self, content: ContentId, frame: Frame, mapper: Mapper) -> Option<()> {
+        let pool = self.spaces[mapper.space].pool;
+        if self.seat_of(frame, pool).is_none()
+            && let Some((evicted, _)) = self.make_seat(pool, self.contents[content].key)?
+        {
+            self.retire(evicted, Kind::BackgroundWrite);
+        }
+        self.attach(frame, mapper);
+        Some(())
+    }
+
+    /// The content is on the disk, or is zeros.
+    fn bring_in(&mut self, fault: &mut Fault, content: ContentId, mapper: Mapper) -> Option<Frame> {
+        let claim = self.claim_frame(mapper.space, self.contents[content].key)?;
+        let source = self.source_of(content);
+        self.load(content, claim.frame);
+        self.record_work(
+            fault,
+            &claim,
+            source.map_or(FaultKind::ZeroFill, |(kind, _)| kind),
+        );
+        Some(self.install(claim, content, mapper, source.map(|(_, offset)| offset)))
+    }
+
+    /// The page needs a content of its own, made from the one that it shares.
+    fn copy_on_write(
+        &mut self,
+        fault: &mut Fault,
+        original: ContentId,
+        mapper: Mapper,
+    ) -> Option<Frame> {
+        let Mapper { space, page, .. } = mapper;
+        // Copied aside first, the original need not stay in memory: four frames are enough.
+        let bytes = self.contents[original]
+            .frame
+            .map(|frame| self.board.mmu.memory.frame(frame).to_vec());
+        self.detach(space, page);
+        let claim = self.claim_frame(space, self.contents.next_key())?;
+        let source = self.source_of(original).filter(|_| bytes.is_none());
+        match &bytes {
+            Some(bytes) => self
+                .board
+                .mmu
+                .memory
+                .frame_mut(claim.frame)
+                .copy_from_slice(bytes),
+            None => self.load(original, claim.frame),
+        }
+        for part in self.spaces[space].stale.remove(&page).unwrap_or_default() {
+            self.renew_part(claim.frame, space, page, part);
+        }
+        let kind = if bytes.is_some() {
+            FaultKind::Cow
+        } else {
+            FaultKind::ZeroFill
+        };
+        self.record_work(fault, &claim, source.map_or(kind, |(kind, _)| kind));
+
+        let copy = self.contents.create(Sharing::Private, None);
+        self.contents[copy].users = 1;
+        self.spaces[space]
+            .pages
+            .entry(page)
+            .and_modify(|known| known.content = copy);
+        self.spaces[space].cached.remove(&original);
+        let frame = self.install(claim, copy, mapper, source.map(|(_, offset)| offset));
+        self.frames[frame].dirty = true;
+        self.release(original);
+        Some(frame)
+    }
+
+    /// Sets `part` of a frame to what the segments now put there.
+    pub(super) fn renew_part(
+        &mut self,
+        frame: Frame,
+        space: SpaceId,
+        page: Page,
+        part: std::ops::Range<usize>,
+    ) {
+        let extents = self.extents_of(space, page);
+        let bytes = self.board.mmu.memory.frame_mut(frame);
+        if extents.iter().all(|extent| {
+            extent.within_page.end <= part.start || extent.within_page.start >= part.end
+        }) {
+            return bytes[part].fill(0);
+        }
+        let mut fresh = vec![0; bytes.len()];
+        fill_from(&extents, &mut fresh);
+        bytes[part.clone()].copy_from_slice(&fresh[part]);
+    }
+
+    fn record_work(&mut self, fault: &mut Fault, claim: &Claim, kind: FaultKind) {
+        (fault.kind, fault.wrote_back) = (kind, claim.departure.is_some());
+        fault.victim.clone_from(&claim.victim);
+        if claim.victim.is_some() || self.free_pool.is_some() && self.counts.evictions > 0 {
+            self.counts.contended_transfers +=
+                u64::from(kind.is_major()) + u64::from(fault.wrote_back);
+        }
+        if !kind.is_major() {
+            self.board.charge_copy(self.size.bytes());
+        }
+    }
+
+    /// Gives a claimed frame its content and its first mapper, and queues its transfers.
+    pub(super) fn install(
+        &mut self,
+        claim: Claim,
+        content: ContentId,
+        mapper: Mapper,
+        read: Option<u64>,
+    ) -> Frame {
+        let record = &mut self.frames[claim.frame];
+        (record.content, record.dirty, record.prefetched) = (Some(content), false, false);
+        self.contents[content].frame = Some(claim.frame);
+        self.start_filling(claim.frame, claim.departure, read);
+        self.attach(claim.frame, mapper);
+        claim.frame
+    }
+
+    /// What the walker would set at the restart, if it cannot.
+    fn marks_to_set(&self, access: Access) -> Flags {
+        match (self.emulates_marks, access) {
+            (false, _) => Flags::empty(),
+            (true, Access::Write) => Flags::ACCESSED | Flags::DIRTY,
+            (true, _) => Flags::ACCESSED,
+        }
+    }
+
+    fn prepare_for_later_faults(&mut self, fault: &Fault, frame: Frame, is_reading: bool) {
+        self.frames[frame].pins += 1;
+        if is_reading && fault.kind.is_major() {
+            self.read_ahead(fault.space, fault.address);
+        }
+        self.refill_free_pool();
+        self.frames[frame].pins -= 1;
+    }
+}

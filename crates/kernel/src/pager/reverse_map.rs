@@ -1,0 +1,190 @@
+//! Linking pages to frames: page-table entries, their A and D bits, and pins.
+//!
+//! Every change to an entry goes through `write_entry`, which drops it from the TLBs.
+
+use pagelab_mmu::{BASE_PAGE_BYTES, Entry, Flags, Frame, Page, PhysAddr, Rights};
+
+use super::Pager;
+use super::frame::Mapper;
+use crate::heap::Object;
+use crate::space::SpaceId;
+
+const MARKS: Flags = Flags::ACCESSED.union(Flags::DIRTY);
+
+impl Pager {
+    fn write_entry(&mut self, mapper: Mapper, entry: Entry) {
+        self.board.mmu.memory.set_entry(mapper.entry, entry);
+        self.board
+            .mmu
+            .invalidate(self.spaces[mapper.space].table, mapper.page);
+    }
+
+    pub(super) fn entry_of(&self, mapper: Mapper) -> Entry {
+        self.board.mmu.memory.entry(mapper.entry)
+    }
+
+    /// Where the entry of `page` lies; `None` if the kernel has no room for another table.
+    pub(super) fn entry_address(&mut self, space: SpaceId, page: Page) -> Option<PhysAddr> {
+        let space = &mut self.spaces[space];
+        space
+            .table
+            .leaf_slot(&mut self.board.mmu.memory, self.size, page, || {
+                let block = self.heap.allocate(Object::PageTable)?;
+                space.table_blocks.push(block);
+                Some(PhysAddr(block))
+            })
+    }
+
+    /// The frame that `page` is linked to.
+    pub(super) fn mapping_of(&self, space: SpaceId, page: Page) -> Option<(Frame, Mapper)> {
+        let frame = self.contents[self.spaces[space].pages.get(&page)?.content].frame?;
+        let mapper = self.frames[frame]
+            .mappers
+            .iter()
+            .find(|mapper| (mapper.space, mapper.page) == (space, page))?;
+        Some((frame, *mapper))
+    }
+
+    /// Links a page to `frame`, which takes a seat in the pool of the page's address space.
+    pub(super) fn attach(&mut self, frame: Frame, mapper: Mapper) {
+        self.frames.unshelve(frame);
+        self.frames[frame].mappers.push(mapper);
+        let space = &mut self.spaces[mapper.space];
+        space.resident += 1;
+        space.peak_resident = space.peak_resident.max(space.resident);
+        self.frames[frame].pins += u32::from(space.locked.contains(&mapper.page));
+        self.take_seat(frame, mapper);
+        self.update_entry(frame, mapper, Flags::empty());
+    }
+
+    /// Unlinks a page from `frame`, keeping its D bit. The frame's seats are the caller's care.
+    pub(super) fn unlink(&mut self, frame: Frame, mapper: Mapper) {
+        let entry = self.entry_of(mapper);
+        self.write_entry(mapper, Entry::INVALID);
+        let space = &mut self.spaces[mapper.space];
+        if entry.has(Flags::MIXED) {
+            self.board
+                .mmu
+                .set_part_rights(space.table, mapper.page, None);
+        }
+        space.resident -= 1;
+        let record = &mut self.frames[frame];
+        record.dirty |= entry.has(Flags::DIRTY);
+        record.pins -= u32::from(space.locked.contains(&mapper.page));
+        record.mappers.retain(|other| other.entry != mapper.entry);
+    }
+
+    /// Unlinks `page` from its frame, if it has one, without the policy having chosen it.
+    pub(super) fn detach(&mut self, space: SpaceId, page: Page) -> Option<Frame> {
+        let (frame, mapper) = self.mapping_of(space, page)?;
+        self.unlink(frame, mapper);
+        self.leave_seat_if_unmapped(frame, self.spaces[space].pool);
+        if self.frames[frame].mappers.is_empty() {
+            self.shelve(frame);
+        }
+        Some(frame)
+    }
+
+    pub(super) fn shelve(&mut self, frame: Frame) {
+        self.frames.shelve(frame);
+        self.frames_changed = true;
+    }
+
+    /// Rewrites the entry of `page`, if it has a frame, after its rights or its users changed.
+    pub(super) fn refresh(&mut self, space: SpaceId, page: Page) {
+        if let Some((frame, mapper)) = self.mapping_of(space, page) {
+            self.update_entry(frame, mapper, Flags::empty());
+        }
+    }
+
+    /// Sets a page's entry from the present facts, keeping its A and D and adding `marks`.
+    pub(super) fn update_entry(&mut self, frame: Frame, mapper: Mapper, marks: Flags) {
+        let marks = marks | (self.entry_of(mapper).flags() & MARKS);
+        let mut flags = if self.frames[frame].filling {
+            Flags::empty()
+        } else {
+            self.protection_of(mapper)
+        };
+        if !self.frames[frame]
+            .content
+            .is_some_and(|content| self.contents[content].is_writable_in_place())
+        {
+            flags.remove(Flags::WRITE);
+        }
+        let entry = Entry::leaf(self.board.mmu.memory.address_of(frame), flags | marks);
+        let is_usable = flags.intersects(Flags::READ | Flags::EXECUTE);
+        self.write_entry(
+            mapper,
+            if is_usable {
+                entry
+            } else {
+                entry.without(Flags::VALID)
+            },
+        );
+    }
+
+    /// What the segments allow in a page. If its 4K parts differ, the MMU is told each one's rights.
+    fn protection_of(&mut self, mapper: Mapper) -> Flags {
+        let addresses = self.addresses_of(mapper.page);
+        let space = &self.spaces[mapper.space];
+        let mut flags = Flags::FIXED_CODE;
+        let mut parts = Vec::new();
+        for segment in space.segments.overlapping(addresses.clone()) {
+            flags |= Flags::from(segment.rights);
+            if segment.rights.contains(Rights::EXECUTE)
+                && (segment.shared || segment.rights.contains(Rights::WRITE))
+            {
+                flags.remove(Flags::FIXED_CODE);
+            }
+            let overlap = segment.overlap(&addresses);
+            if overlap != addresses {
+                let part_of = |address| ((address - addresses.start) / BASE_PAGE_BYTES) as usize;
+                parts.resize(part_of(addresses.end), Rights::empty());
+                parts[part_of(overlap.start)..part_of(overlap.end)].fill(segment.rights);
+            }
+        }
+        if !parts.is_empty() {
+            flags |= Flags::MIXED;
+            self.board
+                .mmu
+                .set_part_rights(space.table, mapper.page, Some(parts.into()));
+        }
+        flags
+    }
+
+    /// Whether `mark` is set in any entry that maps `frame`, or in any of the space `only`.
+    pub(super) fn is_marked(&self, frame: Frame, mark: Flags, only: Option<SpaceId>) -> bool {
+        let mut mappers = self.frames[frame].mappers.iter();
+        mappers.any(|&mapper| {
+            only.is_none_or(|space| space == mapper.space) && self.entry_of(mapper).has(mark)
+        })
+    }
+
+    /// As `is_marked`, and clears the mark.
+    pub(super) fn take_mark(&mut self, frame: Frame, mark: Flags, only: Option<SpaceId>) -> bool {
+        let mut was_set = false;
+        for index in 0..self.frames[frame].mappers.len() {
+            let mapper = self.frames[frame].mappers[index];
+            let entry = self.entry_of(mapper);
+            if entry.has(mark) && only.is_none_or(|space| space == mapper.space) {
+                self.write_entry(mapper, entry.without(mark));
+                was_set = true;
+            }
+        }
+        was_set
+    }
+
+    pub(super) fn is_dirty(&self, frame: Frame) -> bool {
+        self.frames[frame].dirty || self.is_marked(frame, Flags::DIRTY, None)
+    }
+
+    /// Keeps `frame` from being evicted until it is unpinned as often.
+    pub(crate) fn pin(&mut self, frame: Frame) {
+        self.frames[frame].pins += 1;
+    }
+
+    pub(crate) fn unpin(&mut self, frame: Frame) {
+        self.frames[frame].pins -= 1;
+        self.frames_changed = true;
+    }
+}

@@ -1,0 +1,247 @@
+//! Moving pages to and from the disk.
+//!
+//! The bytes are copied when a transfer is queued; the disk model says when it ends. Until then
+//! the frame is pinned and a page being read has no valid entry, so no program can tell.
+
+use pagelab_disk::{Kind, Request};
+use pagelab_mmu::{Flags, Frame};
+
+use super::content::{Extent, fill_from};
+use super::{ContentId, Pager};
+use crate::FaultKind;
+
+pub(crate) type TransferId = u64;
+
+/// Files lie on the disk beyond the largest swap, this far apart.
+const FILES_START: u64 = 64 << 30;
+const FILE_SPACING: u64 = 64 << 20;
+const FILE_PLACES: u64 = 1024;
+
+pub(super) struct Transfer {
+    frame: Frame,
+    /// The content being written out of the frame, which already belongs to another.
+    leaving: Option<ContentId>,
+    /// Where the frame's new content is read from, once that write is done.
+    then_read: Option<u64>,
+}
+
+/// A dirty victim whose write must come before its frame is filled.
+#[derive(Clone, Copy)]
+pub(super) struct Departure {
+    content: ContentId,
+    offset: u64,
+}
+
+fn disk_offset_of(extent: &Extent) -> u64 {
+    FILES_START + extent.file.id() % FILE_PLACES * FILE_SPACING + extent.offset % FILES_START
+}
+
+impl Pager {
+    /// Where on the disk `content` would be read from; `None` if it is zeros.
+    pub(super) fn source_of(&self, content: ContentId) -> Option<(FaultKind, u64)> {
+        let content = &self.contents[content];
+        match content.slot {
+            Some(slot) => Some((FaultKind::Swap, self.swap.offset_of(slot))),
+            None => Some((
+                FaultKind::File,
+                disk_offset_of(content.recipe.as_ref()?.last()?),
+            )),
+        }
+    }
+
+    /// Puts the bytes of `content`, which has no frame, into `frame`.
+    pub(super) fn load(&mut self, content: ContentId, frame: Frame) {
+        let bytes = self.board.mmu.memory.frame_mut(frame);
+        let content = &self.contents[content];
+        match content.slot {
+            Some(slot) => self.swap.load(slot, bytes),
+            None => fill_from(content.recipe.as_deref().unwrap_or(&[]), bytes),
+        }
+    }
+
+    /// Whether the content of `frame` could leave memory as things are.
+    pub(super) fn has_room_for(&self, frame: Frame) -> bool {
+        let needs_slot =
+            |id| self.contents[id].slot.is_none() && self.contents[id].home_file().is_none();
+        !(self.swap.is_full()
+            && self.frames[frame].content.is_some_and(needs_slot)
+            && self.is_dirty(frame))
+    }
+
+    /// As `has_room_for`, but a full swap first gives up its copy of some page that is in use.
+    pub(super) fn make_room_for(&mut self, frame: Frame) -> bool {
+        if self.has_room_for(frame) {
+            return true;
+        }
+        // Pages were read back lately near where victims are found now: look from there, backward.
+        let count = self.frames.peak_in_use() as u32;
+        for other in (1..count).map(|back| Frame((frame.0 + count - back) % count)) {
+            let record = &mut self.frames[other];
+            let in_use = record
+                .content
+                .filter(|_| record.transfer.is_none() && !record.mappers.is_empty());
+            if let Some(slot) = in_use.and_then(|content| self.contents[content].slot.take()) {
+                record.dirty = true;
+                self.swap.free(slot);
+                return true;
+            }
+        }
+        false
+    }
+
+    /// If `frame` is dirty, copies it to swap or its file, clears D, and says where it went.
+    fn save(&mut self, frame: Frame) -> Option<Departure> {
+        let was_dirty = self.take_mark(frame, Flags::DIRTY, None)
+            | std::mem::take(&mut self.frames[frame].dirty);
+        let id = self.frames[frame].content.filter(|_| was_dirty)?;
+        self.counts.writebacks += 1;
+        let (content, bytes) = (&mut self.contents[id], self.board.mmu.memory.frame(frame));
+        if let Some(extent) = content.home_file() {
+            extent.file.write_at(extent.offset, bytes);
+            return Some(Departure {
+                content: id,
+                offset: disk_offset_of(extent),
+            });
+        }
+        if let Some(outdated) = content.slot {
+            self.swap.free(outdated);
+        }
+        let slot = *content.slot.insert(self.swap.store(bytes));
+        Some(Departure {
+            content: id,
+            offset: self.swap.offset_of(slot),
+        })
+    }
+
+    /// Takes its content from a frame that nobody maps. If that was dirty, the write is returned.
+    pub(super) fn empty_out(&mut self, frame: Frame) -> Option<Departure> {
+        self.frames.unshelve(frame);
+        let departure = self.save(frame);
+        if let Some(content) = self.frames[frame].content.take() {
+            self.contents[content].frame = None;
+        }
+        departure
+    }
+
+    /// Writes a dirty frame back while it keeps its content.
+    pub(super) fn start_cleaning(&mut self, frame: Frame, kind: Kind) {
+        if let Some(Departure { offset, .. }) = self.save(frame) {
+            let id = self.begin(
+                Transfer {
+                    frame,
+                    leaving: None,
+                    then_read: None,
+                },
+                offset,
+                kind,
+            );
+            if kind == Kind::BackgroundWrite {
+                self.background.push_back(id);
+            }
+        }
+    }
+
+    /// Queues what must happen before `frame` can be used: the victim's write, then the read.
+    pub(super) fn start_filling(
+        &mut self,
+        frame: Frame,
+        departure: Option<Departure>,
+        read: Option<u64>,
+    ) {
+        self.frames[frame].filling = departure.is_some() || read.is_some();
+        if let Some(Departure { content, offset }) = departure {
+            let id = self.begin(
+                Transfer {
+                    frame,
+                    leaving: Some(content),
+                    then_read: read,
+                },
+                offset,
+                Kind::Write,
+            );
+            self.contents[content].leaving = Some(id);
+        } else if let Some(offset) = read {
+            self.begin(
+                Transfer {
+                    frame,
+                    leaving: None,
+                    then_read: None,
+                },
+                offset,
+                Kind::Read,
+            );
+        }
+    }
+
+    fn begin(&mut self, transfer: Transfer, offset: u64, kind: Kind) -> TransferId {
+        let id = self.next_transfer;
+        self.next_transfer += 1;
+        self.frames[transfer.frame].transfer = Some(id);
+        self.transfers.insert(id, transfer);
+        self.submit(id, offset, kind);
+        id
+    }
+
+    fn submit(&mut self, tag: TransferId, offset: u64, kind: Kind) {
+        self.board.charge(self.board.costs.disk_request);
+        self.board.disk.submit(
+            self.board.now(),
+            Request {
+                tag,
+                offset,
+                bytes: self.size.bytes(),
+                kind,
+            },
+        );
+    }
+
+    /// Someone waits for a frame, so the oldest background write has become urgent.
+    pub(super) fn hurry_background(&mut self) {
+        if let Some(id) = self.background.pop_front() {
+            self.board.disk.expedite(id);
+        }
+    }
+
+    /// Takes one disk interrupt, if one is due, and returns the transfer that has moved on.
+    pub(crate) fn take_interrupt(&mut self) -> Option<TransferId> {
+        let id = self.board.disk.complete(self.board.now())?.tag;
+        self.board.charge(self.board.costs.interrupt);
+        let Transfer {
+            frame,
+            leaving,
+            then_read,
+        } = self.transfers.remove(&id)?;
+        if let Some(content) = leaving.and_then(|content| self.contents.get_mut(content)) {
+            content.leaving.take_if(|write| *write == id);
+        }
+        if let Some(offset) = then_read {
+            self.transfers.insert(
+                id,
+                Transfer {
+                    frame,
+                    leaving: None,
+                    then_read: None,
+                },
+            );
+            self.submit(id, offset, Kind::Read);
+            return Some(id);
+        }
+        while self
+            .background
+            .pop_front_if(|write| !self.transfers.contains_key(write))
+            .is_some()
+        {}
+
+        self.frames[frame].transfer = None;
+        self.frames_changed = true;
+        if std::mem::take(&mut self.frames[frame].filling) {
+            for mapper in self.frames[frame].mappers.clone() {
+                self.update_entry(frame, mapper, Flags::empty());
+            }
+        }
+        if self.frames[frame].mappers.is_empty() {
+            self.shelve(frame);
+        }
+        Some(id)
+    }
+}

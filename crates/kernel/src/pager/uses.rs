@@ -1,0 +1,200 @@
+//! Telling policies, working sets and observers about references.
+//!
+//! A hit costs the MMU one stamp. The stamps are read only when something depends on them, which
+//! is called settling; no figure depends on how often that happens.
+
+use std::io::Write;
+
+use pagelab_mmu::{Access, Frame, Page};
+use pagelab_policy::{Needs, Use};
+use pagelab_trace::Recorder;
+
+use super::Pager;
+use crate::future::{Future, FutureRecorder};
+use crate::space::SpaceId;
+
+/// Those who follow the references without acting on them, and what `opt` knows of them.
+#[derive(Default)]
+pub(crate) struct Observers {
+    pub trace: Option<Recorder<Box<dyn Write>>>,
+    pub rehearsal: Option<FutureRecorder>,
+    pub future: Option<Future>,
+}
+
+impl Observers {
+    pub(super) fn want_every_reference(&self) -> bool {
+        self.trace.is_some() || self.rehearsal.is_some()
+    }
+
+    /// `count` references in a row, the last at the space's own `time`.
+    #[inline]
+    fn references(&mut self, space: SpaceId, page: Page, write: bool, time: u64, count: u64) {
+        if let Some(trace) = &mut self.trace {
+            trace.reference(space as u32, page.0, write, count);
+        }
+        if let Some(rehearsal) = &mut self.rehearsal {
+            rehearsal.references(space, page, time, count);
+        }
+    }
+
+    /// `page` is gone, or has become the page `moved_to`.
+    pub(super) fn page_ended(
+        &mut self,
+        space: SpaceId,
+        page: Page,
+        time: u64,
+        moved_to: Option<Page>,
+    ) {
+        match (&mut self.trace, moved_to) {
+            (Some(trace), Some(to)) => trace.remap(space as u32, page.0, to.0),
+            (Some(trace), None) => trace.unmap(space as u32, page.0),
+            (None, _) => {}
+        }
+        if let Some(rehearsal) = &mut self.rehearsal {
+            rehearsal.page_ended(space, page, time, moved_to);
+        }
+    }
+}
+
+impl Pager {
+    /// Makes `space` the one that the MMU translates for.
+    pub(crate) fn switch_to(&mut self, space: SpaceId) {
+        if self.running != Some(space) {
+            self.settle();
+            self.running = Some(space);
+            self.board.mmu.switch_to(self.spaces[space].table);
+        }
+    }
+
+    /// Reports the references made since the last call. Due before any change to a mapping.
+    #[inline]
+    pub(crate) fn settle(&mut self) {
+        if let Some(space) = self
+            .running
+            .filter(|_| self.board.cpu.counters.references > self.settled_at)
+        {
+            self.settle_references(space);
+        }
+    }
+
+    fn settle_references(&mut self, id: SpaceId) {
+        let now = self.board.cpu.counters.references;
+        let space = &mut self.spaces[id];
+        space.clock += now - std::mem::replace(&mut self.settled_at, now);
+        space.working_set.advance(space.clock);
+        let (others_time, pool) = (now - space.clock, space.pool);
+        let needs = self.pools[pool].needs;
+        self.drain_log();
+
+        let mut uses = std::mem::take(&mut self.last_uses);
+        self.board.mmu.take_last_uses(now, &mut uses);
+        let wants_last_uses = matches!(needs, Needs::LastUse | Needs::NextUse);
+        if wants_last_uses {
+            uses.sort_unstable_by_key(|&(time, _)| time);
+        }
+        for &(time, frame) in &uses {
+            let Some(mapper) = self.frames[frame]
+                .mappers
+                .iter()
+                .find(|mapper| mapper.space == id)
+            else {
+                continue;
+            };
+            let (page, time) = (mapper.page, time - others_time);
+            self.count_prefetch_as_used(frame);
+            self.set_last_use(id, page, time);
+            if wants_last_uses {
+                self.report_use(frame, id, page, time);
+            }
+        }
+        self.last_uses = uses;
+    }
+
+    /// Passes on the log of every reference, if one is kept. Cheaper than settling.
+    pub(crate) fn drain_log(&mut self) {
+        let Some(id) = self.running else { return };
+        let others_time = self.settled_at - self.spaces[id].clock;
+        let pool = self.spaces[id].pool;
+        let wants_every_use = self.pools[pool].needs == Needs::EveryUse;
+        let policy = self.pools[pool].policy();
+        self.board
+            .mmu
+            .take_references(self.board.cpu.counters.references, |run| {
+                // The handler reports a faulting reference itself, if it is legal.
+                let Some(frame) = run.frame else { return };
+                let time = run.time - others_time;
+                self.observers
+                    .references(id, run.page, run.write, time, run.count);
+                if wants_every_use
+                    && let Some(&(_, seat)) = self.frames[frame]
+                        .seats
+                        .iter()
+                        .find(|(held_in, _)| *held_in == pool)
+                {
+                    let mut hits = Use::at(time);
+                    hits.count = run.count;
+                    policy.used(seat, hits);
+                }
+            });
+    }
+
+    /// The latest reference faulted. If its page has a frame, that counts as a hit there.
+    pub(super) fn note_faulting_reference(
+        &mut self,
+        space: SpaceId,
+        page: Page,
+        access: Access,
+        frame: Option<Frame>,
+    ) {
+        let (lineage, time) = (self.spaces[space].lineage, self.spaces[space].clock);
+        self.set_last_use(space, page, time);
+        self.observers
+            .references(space, page, access == Access::Write, time, 1);
+        if let Some(future) = &mut self.observers.future {
+            future.expect_use(lineage, page, time);
+        }
+        if let Some(frame) = frame {
+            self.count_prefetch_as_used(frame);
+            self.report_use(frame, space, page, time);
+        }
+    }
+
+    fn set_last_use(&mut self, space: SpaceId, page: Page, time: u64) {
+        let space = &mut self.spaces[space];
+        if let Some(known) = space.pages.get_mut(&page) {
+            self.counts.pages_touched += u64::from(known.last_use == 0);
+            space
+                .working_set
+                .remove(std::mem::replace(&mut known.last_use, time));
+            space.working_set.add(time);
+        }
+    }
+
+    pub(super) fn report_use(&mut self, frame: Frame, space: SpaceId, page: Page, time: u64) {
+        let pool = self.spaces[space].pool;
+        if let Some(seat) = self
+            .seat_of(frame, pool)
+            .filter(|_| self.pools[pool].needs != Needs::Bits)
+        {
+            let hit = self.describe_use(space, page, time);
+            self.pools[pool].policy().used(seat, hit);
+        }
+    }
+
+    pub(super) fn describe_use(&self, space: SpaceId, page: Page, time: u64) -> Use {
+        let mut described = Use::at(time);
+        if let Some(future) = &self.observers.future {
+            let space = &self.spaces[space];
+            // In a pool that processes share, next uses must be on one clock.
+            let others_time = if self.pools[space.pool].owner.is_none() {
+                self.settled_at - space.clock
+            } else {
+                0
+            };
+            described.next = future
+                .next_use(space.lineage, page, time)
+                .saturating_add(others_time);
+        }
+        described
+    }
+}

@@ -1,0 +1,86 @@
+//! The size of a working set, kept current at a constant cost for each use.
+//!
+//! Time is cut into epochs, and pages are counted by the epoch of their last use. So the window
+//! is up to one epoch longer than asked for.
+
+const EPOCHS_IN_WINDOW: u64 = 32;
+const KEPT: usize = EPOCHS_IN_WINDOW as usize + 1;
+
+pub(crate) struct WorkingSet {
+    /// References in an epoch.
+    epoch_length: u64,
+    /// How many epochs before the present one count.
+    reach: u64,
+    epoch: u64,
+    counts: [u64; KEPT],
+    size: u64,
+}
+
+impl WorkingSet {
+    pub(crate) fn new(window: u64) -> Self {
+        let epoch_length = window.div_ceil(EPOCHS_IN_WINDOW);
+        Self {
+            epoch_length,
+            reach: (window - 1).div_ceil(epoch_length),
+            epoch: 0,
+            counts: [0; KEPT],
+            size: 0,
+        }
+    }
+
+    pub(crate) fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// Whether a page last used at `last_use` belongs; 0 means never.
+    pub(crate) fn holds(&self, last_use: u64) -> bool {
+        last_use > 0 && last_use >= self.epoch.saturating_sub(self.reach) * self.epoch_length
+    }
+
+    /// Lets time pass until `now`.
+    pub(crate) fn advance(&mut self, now: u64) {
+        let epoch = now / self.epoch_length;
+        let leaving = self.epoch.saturating_sub(self.reach)..epoch.saturating_sub(self.reach);
+        for old in leaving.take(KEPT) {
+            self.size -= std::mem::take(&mut self.counts[old as usize % KEPT]);
+        }
+        self.epoch = epoch;
+    }
+
+    pub(crate) fn add(&mut self, last_use: u64) {
+        if self.holds(last_use) {
+            self.counts[(last_use / self.epoch_length) as usize % KEPT] += 1;
+            self.size += 1;
+        }
+    }
+
+    pub(crate) fn remove(&mut self, last_use: u64) {
+        if self.holds(last_use) {
+            self.counts[(last_use / self.epoch_length) as usize % KEPT] -= 1;
+            self.size -= 1;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::WorkingSet;
+
+    /// The textbook's example with a window of 10: {1,2,5,6,7}, and later {3,4}.
+    #[test]
+    fn short_windows_are_exact() {
+        let mut set = WorkingSet::new(10);
+        let mut last_uses = [0; 8];
+        let mut sizes = Vec::new();
+        for (page, now) in [2, 6, 1, 5, 7, 7, 7, 7, 5, 1, 3, 4, 4, 4, 3, 4, 3, 4, 4, 4]
+            .into_iter()
+            .zip(1..)
+        {
+            set.advance(now);
+            set.remove(std::mem::replace(&mut last_uses[page], now));
+            set.add(now);
+            sizes.push(set.size());
+        }
+        assert_eq!((sizes[9], sizes[18], sizes[19]), (5, 3, 2));
+    }
+}

@@ -1,0 +1,312 @@
+//! Round-robin scheduling on the one hart, with its timers and interrupts.
+
+use pagelab_cpu::{Cpu, Trap};
+
+use super::process::State;
+use super::{Signal, Stall, System, Tid};
+use crate::GuestClock;
+
+/// How often working sets and load are looked at while a program runs, in cycles.
+const SAMPLE_PERIOD: u64 = 4_000_000;
+/// Short slices keep the log of references in the host's cache.
+const LOGGED_SLICE: u64 = 16_384;
+/// Ticks may take one part in this many of the time; when scanning takes long, they are put off.
+const TICK_SHARE: u64 = 20;
+/// About 146 years. A wait that would end later never ends.
+const END_OF_TIME: u64 = 1 << 62;
+/// Decoded code of all address spaces together; past it, all is dropped.
+const MAX_DECODED_BYTES: usize = 256 << 20;
+
+/// How far a thread runs before the caller looks again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stride {
+    Instruction,
+    Slice,
+}
+
+/// What the running thread needs next.
+pub(crate) enum Work {
+    /// Nothing from the Linux side this turn.
+    None,
+    Call,
+    /// It is about to run user code.
+    Resume,
+}
+
+impl System {
+    /// Whether timers and interrupts may be served now.
+    pub(crate) fn is_interruptible(&self) -> bool {
+        self.interruptible || self.running.is_none()
+    }
+
+    /// Serves whatever is due: the disk, sleepers, the timer, load control, the quantum.
+    pub(crate) fn attend(&mut self) {
+        self.take_disk_interrupts();
+        while let Some(&(_, tid)) = self
+            .sleepers
+            .first()
+            .filter(|&&(cycle, _)| cycle <= self.now())
+        {
+            if let State::Blocked(Some((_, guest_time))) = self.threads[&tid].state {
+                self.advance_guest_clock(tid, guest_time);
+            }
+            self.wake(tid);
+        }
+        if self.now() >= self.next_tick && self.pager.wants_ticks() {
+            self.tick();
+        }
+        if self.now() >= self.next_sample {
+            self.sample();
+        }
+        self.control_load();
+        self.retry_frame_waiters();
+        if self.now() >= self.quantum_ends && !self.ready.is_empty() {
+            self.preempt();
+        }
+    }
+
+    fn tick(&mut self) {
+        let began = self.now();
+        self.pager.tick();
+        let scanning = self.now() - began;
+        self.pager.board.charge(self.pager.board.costs.interrupt);
+        self.next_tick =
+            (began + scanning.saturating_mul(TICK_SHARE)).max(self.now() + self.settings.tick);
+    }
+
+    fn sample(&mut self) {
+        self.next_sample = self.now() + SAMPLE_PERIOD;
+        self.pager.settle();
+        self.load.is_review_due = true;
+        self.note_working_sets();
+        self.note_progress();
+        if self
+            .pager
+            .spaces
+            .iter()
+            .map(|(_, space)| space.code.bytes())
+            .sum::<usize>()
+            > MAX_DECODED_BYTES
+        {
+            self.pager
+                .spaces
+                .iter_mut()
+                .for_each(|(_, space)| space.code = Default::default());
+        }
+    }
+
+    fn preempt(&mut self) {
+        self.account();
+        self.ready.extend(self.running.take());
+    }
+
+    /// The thread to run: the running one, or else the next that is ready.
+    pub(crate) fn dispatch(&mut self) -> Option<Tid> {
+        loop {
+            let is_new = self.running.is_none();
+            let tid = self.running.or_else(|| self.ready.pop_front())?;
+            let space = self.threads[&tid].space;
+            if !self.load.may_run(space) {
+                self.park(tid);
+                continue;
+            }
+            if is_new {
+                self.account();
+                self.running = Some(tid);
+                self.pager.switch_to(space);
+                if self.last_run.replace(tid).is_some_and(|last| last != tid) {
+                    self.switches += 1;
+                    self.pager.board.charge(self.pager.board.costs.switch);
+                }
+                self.quantum_ends = self.now() + self.settings.quantum;
+            }
+            return Some(tid);
+        }
+    }
+
+    /// Does what the running thread owes the pager, and says what it needs next.
+    pub(crate) fn prepare(&mut self, tid: Tid) -> Work {
+        if self.threads[&tid].fault.is_some() {
+            self.continue_fault(tid);
+            return Work::None;
+        }
+        match self.finish_writes(tid) {
+            Err(_) => Work::None,
+            Ok(()) if self.threads[&tid].in_call => Work::Call,
+            Ok(()) => Work::Resume,
+        }
+    }
+
+    /// Whether `tid` is running and owes nothing before its next instruction.
+    pub(crate) fn can_execute(&self, tid: Tid) -> bool {
+        self.running == Some(tid)
+            && !self.threads[&tid].in_call
+            && !self.threads[&tid].copies.has_writes()
+    }
+
+    /// A Linux call has returned `result`. Unless it stalled on a page, it reads afresh next time.
+    pub(crate) fn end_call(&mut self, tid: Tid, result: Result<(), Stall>) {
+        if let Some(thread) = self
+            .threads
+            .get_mut(&tid)
+            .filter(|_| result != Err(Stall::Paging))
+        {
+            thread.in_call = result.is_err();
+            thread.copies.clear_journal();
+            self.interruptible = true;
+        }
+    }
+
+    /// Runs user code of the running thread, at most until `alarm`. A trap that is the program's
+    /// own mistake comes back as its signal.
+    pub(crate) fn execute(
+        &mut self,
+        tid: Tid,
+        stride: Stride,
+        alarm: Option<u64>,
+    ) -> Option<Signal> {
+        let is_restart = self.threads[&tid].hart.is_restarting();
+        let mut budget = self.next_interrupt(alarm).saturating_sub(self.now());
+        if self.pager.board.mmu.logs_references() {
+            budget = budget.min(LOGGED_SLICE);
+        }
+        // Every instruction takes a cycle at least, so a budget in cycles bounds instructions too.
+        let allowed = self.instructions_left().saturating_sub(Cpu::OVERRUN);
+        let clock = self.guest_now(tid);
+
+        let thread = self.threads.get_mut(&tid)?;
+        let (board, code) = (
+            &mut self.pager.board,
+            &mut self.pager.spaces[thread.space].code,
+        );
+        board.cpu.clock_offset = clock.wrapping_sub(board.cpu.counters.instructions);
+        let stopped = if stride == Stride::Instruction || is_restart || allowed == 0 {
+            board.cpu.step(&mut thread.hart, &mut board.mmu)
+        } else {
+            board
+                .cpu
+                .run(&mut thread.hart, &mut board.mmu, code, budget.min(allowed))
+                .map(|()| true)
+        };
+        self.account();
+        self.pager.drain_log();
+        self.interruptible = is_restart || stopped != Ok(false);
+        if is_restart && !matches!(stopped, Err(Trap::PageFault { .. })) {
+            self.retire_faulted_instruction(tid);
+        }
+        self.take_trap(tid, stopped.err()?)
+    }
+
+    pub(crate) fn instructions_left(&self) -> u64 {
+        self.settings.max_instructions.map_or(u64::MAX, |limit| {
+            limit.saturating_sub(self.pager.board.cpu.counters.instructions)
+        })
+    }
+
+    /// When something is next due that can make a thread ready.
+    fn next_wake(&self, alarm: Option<u64>) -> Option<u64> {
+        let sleeper = self.sleepers.first().map(|&(cycle, _)| cycle);
+        [
+            self.pager.board.disk.next_completion(),
+            sleeper,
+            alarm.filter(|&cycle| cycle < END_OF_TIME),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
+    }
+
+    fn next_interrupt(&self, alarm: Option<u64>) -> u64 {
+        let quantum = (!self.ready.is_empty()).then_some(self.quantum_ends);
+        let tick = self.pager.wants_ticks().then_some(self.next_tick);
+        let pending = (self.load.is_review_due || self.has_frames_to_retry()).then_some(0);
+        [self.next_wake(alarm), quantum, tick, pending]
+            .into_iter()
+            .flatten()
+            .fold(self.next_sample, u64::min)
+    }
+
+    /// With no thread ready, lets time pass until one may be. False if none ever will.
+    pub(crate) fn idle(&mut self, alarm: Option<u64>) -> bool {
+        if self.has_frames_to_retry() || self.load.is_review_due || self.admit_if_stalled() {
+            return true;
+        }
+        let Some(wake) = self.next_wake(alarm).filter(|_| self.now() < END_OF_TIME) else {
+            return false;
+        };
+        let idle = wake.saturating_sub(self.now());
+        self.pager.board.idle_cycles += idle;
+        if !self.disk_waiters.is_empty()
+            || !self.frame_waiters.is_empty()
+            || self.load.is_swapping_in()
+        {
+            self.thrashing.idle_for_pages += idle;
+        }
+        self.note_progress();
+        true
+    }
+
+    /// Takes `tid` off the CPU, the ready queue and the sleepers.
+    pub(super) fn unschedule(&mut self, tid: Tid) {
+        if self.running == Some(tid) {
+            self.account();
+            self.running = None;
+            return;
+        }
+        match self.threads[&tid].state {
+            State::Ready => self.ready.retain(|&other| other != tid),
+            State::Blocked(Some((cycle, _))) => drop(self.sleepers.remove(&(cycle, tid))),
+            _ => {}
+        }
+    }
+
+    pub(super) fn make_ready(&mut self, tid: Tid) {
+        if std::mem::replace(&mut self.thread_mut(tid).state, State::Ready) != State::Ready {
+            self.ready.push_back(tid);
+        }
+    }
+
+    /// Blocks `tid` until it is woken, or until its guest clock would show `until`.
+    pub(crate) fn block(&mut self, tid: Tid, until: Option<u64>) {
+        self.unschedule(tid);
+        let limit = until.map(|time| {
+            (
+                self.now()
+                    .saturating_add(time.saturating_sub(self.guest_now(tid))),
+                time,
+            )
+        });
+        let limit = limit.filter(|&(cycle, _)| cycle < END_OF_TIME);
+        self.sleepers.extend(limit.map(|(cycle, _)| (cycle, tid)));
+        self.thread_mut(tid).state = State::Blocked(limit);
+    }
+
+    pub(crate) fn wake(&mut self, tid: Tid) {
+        if self
+            .threads
+            .get(&tid)
+            .is_some_and(|thread| matches!(thread.state, State::Blocked(_)))
+        {
+            self.unschedule(tid);
+            self.make_ready(tid);
+        }
+    }
+
+    /// Ends the quantum of the running thread.
+    pub(crate) fn yield_now(&mut self, _tid: Tid) {
+        self.quantum_ends = 0;
+    }
+
+    /// The time that the job of `tid` sees, in nanoseconds.
+    pub(crate) fn guest_now(&self, tid: Tid) -> u64 {
+        match self.settings.guest_clock {
+            GuestClock::Instructions => self.jobs[self.processes[&self.process_of(tid)].job].clock,
+            GuestClock::Machine => self.now(),
+        }
+    }
+
+    pub(crate) fn advance_guest_clock(&mut self, tid: Tid, to: u64) {
+        let job = &mut self.jobs[self.processes[&self.threads[&tid].pid].job];
+        job.clock = job.clock.max(to.min(END_OF_TIME));
+    }
+}

@@ -1,0 +1,173 @@
+//! Frame allocation and load control: how many frames each process gets, and how many processes
+//! run at once. An allocator only decides; the kernel does the swapping.
+
+mod balanced;
+mod fixed;
+mod global;
+mod greedy;
+mod pff;
+mod share;
+mod working_set;
+
+use std::str::FromStr;
+
+pub use share::shares;
+
+use crate::options::{Chosen, Entry};
+use crate::{Context, Host, SpecError};
+
+const REGISTRY: &[&Definition] = &[
+    &global::GLOBAL,
+    &fixed::EQUAL,
+    &fixed::PROPORTIONAL,
+    &fixed::PRIORITY,
+    &working_set::WS,
+    &pff::PFF,
+    &balanced::BALANCED,
+    &greedy::GREEDY,
+];
+
+type Definition = Entry<Build>;
+type Build = fn(&AllocationSpec) -> Result<Box<dyn Allocator>, SpecError>;
+
+/// The most that one instruction can need, and so the least that an active process gets.
+pub const MIN_FRAMES: u64 = 4;
+
+/// The working-set window in references, unless the allocator has its own.
+const DEFAULT_WINDOW: u64 = 10_000_000;
+
+/// Where a faulting process finds its victim.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// Among all pages.
+    Global,
+    /// Among its own, within a share that does not depend on its behaviour.
+    Fixed,
+    /// Among its own, first those outside its working set, within a share that follows its needs.
+    Variable,
+}
+
+/// A process, as an allocator sees it. Sizes are in pages.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Tenant {
+    /// Its mapped size.
+    pub size: u64,
+    /// Its priority.
+    pub weight: u64,
+    /// Its pages in memory, under local replacement.
+    pub resident: u64,
+    /// The pages that it used within the window.
+    pub working_set: u64,
+    /// The cycles that it has executed.
+    pub own_time: u64,
+    /// The allocator's: `own_time` at its last fault.
+    pub last_fault: u64,
+    /// The allocator's: the frames that it should have.
+    pub quota: u64,
+}
+
+/// The machine, as an allocator sees it. Times are cycles since the start.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Pressure {
+    /// The frames to be divided.
+    pub frames: u64,
+    /// All time.
+    pub now: u64,
+    /// Time spent executing.
+    pub executed: u64,
+    /// The disk's typical time for one page.
+    pub transfer_time: u64,
+    /// Transfers that faults waited for while memory was full.
+    pub contended_transfers: u64,
+}
+
+/// A frame allocation policy.
+pub trait Allocator {
+    /// Where victims come from.
+    fn scope(&self) -> Scope;
+
+    /// The working-set window, in references.
+    fn window(&self) -> u64 {
+        DEFAULT_WINDOW
+    }
+
+    /// Whether faults can change its decisions.
+    fn watches_faults(&self) -> bool {
+        true
+    }
+
+    /// `tenant` needs a page that it does not have.
+    fn faulted(&mut self, _tenant: &mut Tenant) {}
+
+    /// Sets the quota of each active process, under local replacement.
+    fn divide(&mut self, _active: &mut [Tenant], _frames: u64) {}
+
+    /// Whether one of `active`, which are two or more, must be suspended.
+    fn is_overloaded(&mut self, active: &[Tenant], pressure: &Pressure) -> bool;
+
+    /// Whether `candidate` may join `active`.
+    fn admits(&mut self, candidate: &Tenant, active: &[Tenant], pressure: &Pressure) -> bool;
+}
+
+/// An allocator and its options, written `name:key=value:key=value`.
+#[derive(Clone, Debug)]
+pub struct AllocationSpec(Chosen<Build>);
+
+impl AllocationSpec {
+    /// The name and a one-line description of every allocator.
+    pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
+        REGISTRY.iter().map(|entry| (entry.name, entry.summary))
+    }
+
+    /// Makes the allocator.
+    pub fn build(&self) -> Result<Box<dyn Allocator>, SpecError> {
+        (self.0.entry.build)(self)
+    }
+
+    /// The canonical name and the options in force, defaults included.
+    pub fn in_force(&self) -> String {
+        self.0.in_force(&any_context())
+    }
+
+    fn number(&self, key: &str) -> u64 {
+        self.0.number(key, &any_context())
+    }
+}
+
+/// No allocator's defaults depend on the machine.
+fn any_context() -> Context {
+    Context::new(1, 0, Host::Machine)
+}
+
+impl FromStr for AllocationSpec {
+    type Err = SpecError;
+
+    fn from_str(text: &str) -> Result<Self, SpecError> {
+        Chosen::parse(text, "allocation", REGISTRY).map(Self)
+    }
+}
+
+/// The frames that `tenants` need between them if each needs `need`.
+fn total<'a>(tenants: impl IntoIterator<Item = &'a Tenant>, need: impl Fn(&Tenant) -> u64) -> u64 {
+    tenants
+        .into_iter()
+        .map(|tenant| need(tenant).max(MIN_FRAMES))
+        .sum()
+}
+
+/// What a newcomer is expected to need. One that was suspended while still growing needs more
+/// than it has shown, so it is taken to be no smaller than the mean active process.
+fn expected_need(candidate: &Tenant, active: &[Tenant], need: impl Fn(&Tenant) -> u64) -> u64 {
+    let mean = total(active, &need) / active.len().max(1) as u64;
+    let has_run = candidate.working_set > 0;
+    need(candidate)
+        .max(if has_run { mean } else { 0 })
+        .max(MIN_FRAMES)
+}
+
+/// Whether `candidate` fits beside `active` if each needs `need`.
+fn fits(candidate: &Tenant, active: &[Tenant], frames: u64, need: impl Fn(&Tenant) -> u64) -> bool {
+    total(active, &need) + expected_need(candidate, active, &need) <= frames
+}
