@@ -4,9 +4,25 @@ CARGO ?= cargo
 build:
 	$(CARGO) build --release
 
+# Thrashing and its cure: CPU utilization and access time against the number of processes.
+DEMO = sweep --frames 256 --copies 1..12 --alloc global,ws
+DEMO_GUEST = guest:phases 400 10 40 20000
+
+.PHONY: demo
+demo: build
+	$(CARGO) run --release --quiet -- $(DEMO) $(DEMO_GUEST)
+
 .PHONY: test
 test:
 	$(CARGO) test --workspace
+
+# Each installs into a scratch folder, and runs the demo there.
+.PHONY: check-install check-package
+check-install:
+	CARGO="$(CARGO)" sh tests/install.sh git $(DEMO) $(DEMO_GUEST)
+
+check-package:
+	CARGO="$(CARGO)" sh tests/install.sh package $(DEMO) $(DEMO_GUEST)
 
 include guest-programs/guests.mk
 include tests/conformance.mk

@@ -1,1 +1,27 @@
 //! Run real RISC-V programs under demand paging, and measure the cost.
+//!
+//! ```
+//! use pagelab::{Machine, Program, Settings, Streams, Workload};
+//!
+//! let mut settings = Settings::default();
+//! settings.frames = 64;
+//! settings.policy = "lru".to_owned();
+//! let workload = Workload::new(Program::new("guest:matrix").with_arguments(["rows"]));
+//!
+//! let outcome = Machine::builder(&settings, &workload, Streams::discarded()).build()?.run()?;
+//! assert!(outcome.faults.total > 64);
+//! # Ok::<(), pagelab::RunError>(())
+//! ```
+//!
+//! To try a replacement policy of your own, implement [`policy::Policy`] and give it to
+//! [`Builder::policy`].
+
+pub use pagelab_kernel::{
+    Builder, Capture, Ending, Event, FaultKind, FreePool, Machine, Outcome, Program, RunError,
+    Settings, Streams, Workload,
+};
+
+/// What a replacement policy is told, and what it may ask.
+pub mod policy {
+    pub use pagelab_policy::{Frame, Frames, Needs, PageKey, Policy, Use};
+}

@@ -2,9 +2,10 @@
 
 mod commands;
 mod failure;
-#[allow(dead_code)]
+mod interrupt;
+mod machine;
 mod output;
-#[allow(dead_code)]
+mod terminal;
 mod values;
 
 use std::process::ExitCode;
@@ -14,6 +15,11 @@ use clap::Parser;
 use crate::commands::CommandLine;
 
 fn main() -> ExitCode {
+    // By itself, `console` would let CLICOLOR_FORCE overrule this.
+    if std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) {
+        console::set_colors_enabled(false);
+        console::set_colors_enabled_stderr(false);
+    }
     match CommandLine::try_parse() {
         Ok(command_line) => command_line
             .execute()

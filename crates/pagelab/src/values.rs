@@ -14,14 +14,6 @@ const SIZE_UNITS: [(&str, u64); 5] = [
     ("g", 1 << 30),
     ("t", 1 << 40),
 ];
-const TIME_UNITS: [(&str, u64); 6] = [
-    ("", 1),
-    ("ns", 1),
-    ("us", 1_000),
-    ("µs", 1_000),
-    ("ms", 1_000_000),
-    ("s", 1_000_000_000),
-];
 
 /// The values of a LIST, in the order given, each once; never empty.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,9 +56,7 @@ pub(crate) fn size(text: &str) -> Result<u64, String> {
 
 /// Nanoseconds, which are cycles too, such as `500`, `20us` or `1.5ms`.
 pub(crate) fn nanoseconds(text: &str) -> Result<u64, String> {
-    scaled(&text.trim().to_lowercase(), &TIME_UNITS).ok_or_else(|| {
-        format!("{text:?} is no time: write whole nanoseconds, such as 500ns, 20us, 1.5ms or 1s")
-    })
+    count(text).or_else(|_| pagelab_disk::parse_duration(text).map_err(|error| error.to_string()))
 }
 
 /// A LIST of whole numbers: `a,b,c`, `A..B`, `A..B:STEP` or `A..B:x2`, in any mixture.
@@ -100,9 +90,11 @@ fn distinct<T: Clone + Eq + Hash>(mut values: Vec<T>) -> List<T> {
     List(values)
 }
 
-type Parser = fn(&str) -> Result<u64, String>;
+/// Reads one number, such as [`count`] or [`size`].
+pub(crate) type Parser = fn(&str) -> Result<u64, String>;
 
-fn numbers(text: &str, parse: Parser) -> Result<List<u64>, String> {
+/// A LIST of whatever `parse` reads.
+pub(crate) fn numbers(text: &str, parse: Parser) -> Result<List<u64>, String> {
     let mut values = Vec::new();
     for item in items(text)? {
         match item.split_once("..") {

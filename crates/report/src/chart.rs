@@ -20,6 +20,11 @@ const COLORS: [Color; 5] = [
 const BETWEEN_POINTS: char = '·';
 const SHARED_POINT: char = '*';
 
+/// A bar that is `width` columns long at a `share` of 1.
+pub(crate) fn bar(share: f64, width: usize) -> String {
+    "█".repeat((share.clamp(0.0, 1.0) * width as f64).round() as usize)
+}
+
 /// How values map to one direction of a chart.
 #[derive(Clone, Debug)]
 pub struct Axis {

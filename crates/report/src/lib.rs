@@ -3,5 +3,8 @@
 pub mod chart;
 pub mod number;
 pub mod replay;
+pub mod run;
 pub mod safe;
+pub mod sheet;
+pub mod sweep;
 pub mod table;

@@ -2,14 +2,21 @@
 
 mod completions;
 mod explain;
+mod guests;
+mod machine;
 mod man;
+mod merge;
 mod policies;
 mod replay;
+mod run;
+mod sweep;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
+
+use crate::machine::MachineFlags;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,6 +29,7 @@ Examples:
 /// Run real RISC-V programs under demand paging, and measure the cost
 #[derive(Parser)]
 #[command(name = "pagelab", version, max_term_width = 100, after_help = EXAMPLES)]
+#[command(mut_subcommand("sweep", MachineFlags::show_lists))]
 pub(crate) struct CommandLine {
     #[command(subcommand)]
     command: Command,
@@ -29,12 +37,22 @@ pub(crate) struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run programs and measure them
+    Run(run::Flags),
+    /// Run programs over lists of settings, in parallel
+    Sweep(sweep::Flags),
+    /// Join the shards of a sweep, or show a stored sweep again
+    Merge(merge::Flags),
     /// Replay a reference string or a trace under policies and memory sizes
     Replay(Box<replay::Flags>),
     /// List the replacement policies and their options
     Policies(policies::Flags),
     /// Work a textbook problem step by step
     Explain(explain::Flags),
+    /// List the built-in programs
+    Guests,
+    /// Print every setting, as a file for --machine
+    Machine(machine::Flags),
     /// Print a script that completes pagelab's flags in a shell
     Completions(completions::Flags),
     /// Print the manual page
@@ -47,6 +65,11 @@ impl CommandLine {
             Command::Replay(flags) => replay::execute(&flags),
             Command::Policies(flags) => policies::execute(&flags),
             Command::Explain(flags) => explain::execute(&flags),
+            Command::Run(flags) => run::execute(&flags),
+            Command::Sweep(flags) => sweep::execute(&flags),
+            Command::Merge(flags) => merge::execute(&flags),
+            Command::Guests => guests::execute(),
+            Command::Machine(flags) => machine::execute(&flags),
             Command::Completions(flags) => completions::execute(&flags),
             Command::Man(flags) => man::execute(&flags),
         }

@@ -8,6 +8,8 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 pub(crate) const PAGELAB: &str = env!("CARGO_BIN_EXE_pagelab");
+/// A guest that runs for hours, for tests that must not wait for its end.
+pub(crate) const ENDLESS: &str = "guest:scan write 8 1000000000";
 
 /// The top of the checkout.
 pub(crate) fn repository() -> PathBuf {

@@ -1,7 +1,12 @@
 //! The `pagelab` command, tried as a user would: a module a feature.
 
+#[cfg(unix)]
+mod docs;
 mod explain;
-#[allow(dead_code)]
 mod harness;
+mod outputs;
 mod replay;
+mod running;
+mod settings;
+mod sweeping;
 mod usage;

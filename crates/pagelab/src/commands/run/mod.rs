@@ -1,0 +1,165 @@
+//! `pagelab run`: run programs once, and measure them.
+
+mod events;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Args;
+use pagelab_kernel::{Machine, Outcome, Streams};
+use pagelab_report::number::{count, time};
+use pagelab_report::{run, safe, sheet};
+
+use self::events::EventLog;
+use crate::interrupt;
+use crate::machine::{MachineFlags, ProgramFlags};
+use crate::output::{self, OutputFlags, Outputs};
+use crate::terminal::{self, Progress, Shared};
+
+const EXAMPLES: &str = "\
+Standard input and output are the guest's, and the summary goes to standard error. The exit status
+is the first process's. Ctrl-C prints the summary so far.
+
+Examples:
+  pagelab run --frames 64 --policy clock guest:matrix
+  pagelab run --frames 5 -v guest:touch 1 2 3 4 1 2 5
+  pagelab run --frames 200 --copies 4 --alloc ws --json result.json guest:scan
+  pagelab run --memory 1M --policy lru --disk hdd ./my-program its arguments";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES, override_usage = "pagelab run [OPTIONS] PROGRAM [ARG]...")]
+pub(super) struct Flags {
+    #[command(flatten)]
+    machine: MachineFlags,
+    #[command(flatten)]
+    programs: ProgramFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+    /// Tell each fault's story in a line, on standard error
+    #[arg(short, long)]
+    verbose: bool,
+    /// Show each Linux call that the guest makes, on standard error
+    #[arg(long)]
+    strace: bool,
+    /// Write every fault and other event, as JSON Lines
+    #[arg(long, value_name = "FILE")]
+    events: Option<PathBuf>,
+    /// Write the references as a trace for `pagelab replay`
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+}
+
+pub(super) fn execute(flags: &Flags) -> Result<ExitCode> {
+    let logged = [
+        (events::LOG_TARGET, flags.verbose),
+        ("strace", flags.strace),
+    ];
+    terminal::start_log(
+        logged
+            .into_iter()
+            .filter_map(|(target, on)| on.then_some(target)),
+    );
+
+    let settings = flags.machine.settings()?;
+    let mut workload = flags.programs.workload();
+    workload.strace = flags.strace;
+    let inputs = flags.programs.inputs();
+    let mut outputs = flags
+        .output
+        .open(inputs.iter().map(Path::new).chain(flags.machine.file()))?;
+    let events = EventLog::new(outputs.open("--events", flags.events.as_deref())?)?;
+    let recording = outputs.open("--record", flags.record.as_deref())?;
+
+    interrupt::catch()?;
+    let mut builder = Machine::builder(&settings, &workload, guest_streams(&outputs));
+    if let Some(listener) = events.listener() {
+        builder = builder.events(listener);
+    }
+    if let Some(file) = &recording {
+        builder = builder.record(file.stream()?);
+    }
+    let outcome = drive(
+        builder.build()?,
+        settings.max_instructions,
+        &events,
+        flags.output.quiet,
+    )?;
+
+    // The summary comes first, so that a failing output does not cost the user the figures.
+    let told = tell(
+        &workload.programs[0].command(),
+        &outcome,
+        flags.output.quiet,
+    );
+    let saved = [
+        outputs.json.take().map(|file| file.write_json(&outcome)),
+        outputs
+            .csv
+            .take()
+            .map(|file| file.write(|stream| sheet::write_run(stream, &outcome))),
+        recording.map(|file| file.commit()),
+        Some(events.finish()),
+    ];
+    saved
+        .into_iter()
+        .flatten()
+        .chain([told])
+        .collect::<Result<()>>()?;
+    Ok(ExitCode::from(outcome.exit_status))
+}
+
+/// The host's streams, except that the guest gives way to a result on standard output.
+fn guest_streams(outputs: &Outputs) -> Streams {
+    let streams = Streams::real().with_error(Shared::stderr());
+    if outputs.uses_standard_output() {
+        streams.with_output(Shared::stderr())
+    } else {
+        streams.with_output(Shared::stdout())
+    }
+}
+
+/// Runs the machine to its end, or until Ctrl-C.
+fn drive(
+    mut machine: Machine,
+    mut total: Option<u64>,
+    events: &EventLog,
+    quiet: bool,
+) -> Result<Outcome> {
+    let mut bar = Progress::new(quiet);
+    let mut rehearsed = None;
+    while !interrupt::requested() && machine.advance()? {
+        events.check()?;
+        let progress = machine.progress();
+        if progress.rehearsing {
+            rehearsed = Some(progress.instructions);
+        } else if rehearsed.is_some() {
+            total = rehearsed;
+        }
+        bar.show(progress.instructions, total, || {
+            let millions = count(progress.instructions / 1_000_000);
+            if progress.rehearsing {
+                return format!("opt's first pass: {millions} million instructions");
+            }
+            let (faults, elapsed) = (count(progress.faults), time(progress.cycles as f64));
+            format!("{millions} million instructions, {faults} faults, {elapsed} simulated")
+        });
+    }
+    Ok(machine.finish()?)
+}
+
+/// Prints the summary. Crashes and kills are told last, where the eye falls, and even if quiet.
+fn tell(command: &str, outcome: &Outcome, quiet: bool) -> Result<()> {
+    let mut text = String::new();
+    if !quiet {
+        text = format!("\n{}", run::summary(command, outcome));
+        text += if outcome.notices.is_empty() { "" } else { "\n" };
+    }
+    for notice in &outcome.notices {
+        text += &format!("pagelab: {}\n", safe::terminal(notice));
+    }
+    if text.is_empty() {
+        return Ok(());
+    }
+    output::print_aside(terminal::line_ending().to_owned() + &text)
+}

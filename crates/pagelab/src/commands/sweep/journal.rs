@@ -1,0 +1,184 @@
+//! Keeps each run of a sweep as it comes, so that a kill loses none.
+//!
+//! Runs are appended to the `--json` file in the order that they end, and the file is put in order
+//! once all have. If it holds something already, they go to `FILE.partial` until then.
+
+use std::collections::VecDeque;
+use std::fs::{self, File};
+use std::io::{self, BufReader, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use pagelab_report::sweep::{Run, Sweep};
+
+use crate::output::{OutputFile, Outputs};
+
+pub(super) struct Journal {
+    sweep: Sweep,
+    store: Option<(OutputFile, Store)>,
+}
+
+enum Store {
+    /// A pipe or a device cannot be put in order later, so a run waits for those before it.
+    Stream {
+        stream: Box<dyn Write>,
+        due: VecDeque<usize>,
+    },
+    /// The file at `path` is left alone until there is a new run for it.
+    File {
+        path: PathBuf,
+        appender: Option<File>,
+    },
+}
+
+impl Journal {
+    /// Takes over the `--json` output, for the runs in `share` of the sweep `id`.
+    pub(super) fn open(
+        outputs: &mut Outputs,
+        id: &str,
+        share: &[usize],
+        resume: bool,
+    ) -> Result<Self> {
+        let mut sweep = Sweep::default();
+        let Some(json) = outputs.json.take() else {
+            return Ok(Self { sweep, store: None });
+        };
+        let Some(target) = json.target() else {
+            if resume {
+                bail!("--resume needs a file to read back; give --json FILE");
+            }
+            let store = Store::Stream {
+                stream: json.stream()?,
+                due: share.iter().copied().collect(),
+            };
+            return Ok(Self {
+                sweep,
+                store: Some((json, store)),
+            });
+        };
+
+        let partial = target.with_added_extension("partial");
+        let is_occupied = fs::metadata(target).is_ok_and(|file| file.len() > 0);
+        let uses_partial = partial.exists() || (is_occupied && !resume);
+        let path = if uses_partial {
+            partial
+        } else {
+            target.to_owned()
+        };
+        if uses_partial {
+            outputs.open("--json", Some(&path))?;
+        }
+        // Even if its runs are not wanted, a file that holds something else is not ours to replace.
+        let stored = read(&path).with_context(|| format!("cannot use {}", path.display()))?;
+        if resume {
+            if stored.id().is_some_and(|stored| stored != id) {
+                bail!(
+                    "cannot resume {}: it is from a sweep with other settings, programs or version \
+                     of pagelab; repeat that command, or drop --resume to start afresh",
+                    path.display()
+                );
+            }
+            sweep = stored;
+            if uses_partial
+                && let Ok(earlier) = read(target)
+                && earlier.id() == Some(id)
+            {
+                earlier.runs().try_for_each(|run| sweep.add(run.clone()))?;
+            }
+        }
+        Ok(Self {
+            sweep,
+            store: Some((
+                json,
+                Store::File {
+                    path,
+                    appender: None,
+                },
+            )),
+        })
+    }
+
+    pub(super) fn sweep(&self) -> &Sweep {
+        &self.sweep
+    }
+
+    pub(super) fn add(&mut self, run: Run) -> Result<()> {
+        match &mut self.store {
+            None => self.sweep.add(run)?,
+            Some((json, Store::File { path, appender })) => {
+                let file = match appender {
+                    Some(file) => file,
+                    None => appender.insert(start_appending(path, &self.sweep)?),
+                };
+                run.write(file).map_err(|error| json.failure(error))?;
+                self.sweep.add(run)?;
+            }
+            Some((json, Store::Stream { stream, due })) => {
+                self.sweep.add(run)?;
+                while let Some(run) = due.front().and_then(|&index| self.sweep.get(index)) {
+                    run.write(stream)
+                        .and_then(|()| stream.flush())
+                        .map_err(|error| json.failure(error))?;
+                    due.pop_front();
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the finished sweep in place, in order.
+    pub(super) fn finish(self) -> Result<Sweep> {
+        if let Some((json, Store::File { path, appender })) = self.store {
+            drop(appender);
+            let is_partial = json.target() != Some(&path);
+            json.write(|stream| self.sweep.write(stream))?;
+            if is_partial && path.exists() {
+                fs::remove_file(&path)
+                    .with_context(|| format!("cannot remove {}", path.display()))?;
+            }
+        }
+        Ok(self.sweep)
+    }
+
+    /// Gives up an unfinished sweep. Returns the runs so far, and a clause on how to go on.
+    pub(super) fn leave(self) -> Result<(Sweep, String)> {
+        let advice = match self.store {
+            Some((_, Store::File { path, .. })) if self.sweep.runs().len() > 0 => {
+                format!(
+                    "; the runs so far are in {}, and --resume does the rest",
+                    path.display()
+                )
+            }
+            Some((json, Store::Stream { mut stream, due })) => {
+                (due.iter().filter_map(|&index| self.sweep.get(index)))
+                    .try_for_each(|run| run.write(&mut stream))
+                    .and_then(|()| stream.flush())
+                    .map_err(|error| json.failure(error))?;
+                String::new()
+            }
+            Some(_) => String::new(),
+            None => "; with --json FILE, --resume can continue a sweep".to_owned(),
+        };
+        Ok((self.sweep, advice))
+    }
+}
+
+fn read(path: &Path) -> Result<Sweep> {
+    let mut sweep = Sweep::default();
+    match File::open(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+        file => sweep.read(BufReader::new(file?))?,
+    }
+    Ok(sweep)
+}
+
+/// Rewrites the file with the runs that are kept, which drops a torn last line.
+fn start_appending(path: &Path, kept: &Sweep) -> Result<File> {
+    if let Some(file) = Outputs::protecting([] as [&Path; 0]).open("--json", Some(path))? {
+        file.write(|stream| kept.write(stream))?;
+    }
+    File::options()
+        .append(true)
+        .open(path)
+        .with_context(|| format!("cannot write {}", path.display()))
+}

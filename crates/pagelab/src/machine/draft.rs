@@ -1,0 +1,166 @@
+//! Settings in the making. Flags, lists and the settings file all change them here, key by key.
+
+use anyhow::{Context, Result, anyhow, bail};
+use pagelab_kernel::Settings;
+use pagelab_report::number;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::values;
+
+const DEFAULT_MEMORY: u64 = 64 << 20;
+/// How a setting that may be absent is turned off.
+pub(super) const OFF: &str = "off";
+
+#[derive(Clone, Debug)]
+pub(super) struct Draft {
+    /// The fields of [`Settings`], by name.
+    fields: Value,
+    /// Bytes of memory, unless frames were given since. They become frames last, once the page
+    /// size is settled.
+    memory: Option<u64>,
+}
+
+/// How the text of a setting is read, if it is a number.
+pub(super) fn number_parser(key: &str) -> Option<values::Parser> {
+    match key {
+        "memory" | "page_size" | "swap" => Some(values::size),
+        "tick" | "quantum" => Some(values::nanoseconds),
+        "max_instructions" => Some(values::count),
+        _ => default_of(key)
+            .is_ok_and(|value| value.is_number())
+            .then_some(values::count),
+    }
+}
+
+fn pointer(key: &str) -> String {
+    format!("/{}", key.replace('.', "/"))
+}
+
+fn default_of(key: &str) -> Result<Value> {
+    let mut defaults = serde_json::to_value(Settings::default())?;
+    defaults["memory"] = DEFAULT_MEMORY.into();
+    if let Some(value) = defaults
+        .pointer(&pointer(key))
+        .filter(|value| !value.is_object())
+    {
+        return Ok(value.clone());
+    }
+    let mut known = Vec::new();
+    for (name, value) in defaults.as_object().into_iter().flatten() {
+        match value.as_object() {
+            Some(group) => known.extend(group.keys().map(|inner| format!("{name}.{inner}"))),
+            None => known.push(name.clone()),
+        }
+    }
+    let likeness = |name: &String| {
+        strsim::jaro_winkler(name, key).max(if name.ends_with(&format!(".{key}")) {
+            1.0
+        } else {
+            0.0
+        })
+    };
+    let nearest = known
+        .iter()
+        .max_by(|left, right| likeness(left).total_cmp(&likeness(right)));
+    match nearest.filter(|name| likeness(name) > 0.8) {
+        Some(name) => bail!("there is no setting {key:?}; did you mean {name}?"),
+        None => bail!("there is no setting {key:?}; `pagelab machine` prints them all"),
+    }
+}
+
+/// The value that `text` stands for under `key`.
+fn interpret(key: &str, text: &str, default: &Value) -> Result<Value, String> {
+    let text = text.trim();
+    if default.is_null() && [OFF, "none"].contains(&text) {
+        return Ok(Value::Null);
+    }
+    if let Some(parse) = number_parser(key) {
+        return parse(text).map(Value::from);
+    }
+    match default {
+        Value::Bool(_) => text
+            .parse()
+            .map(Value::Bool)
+            .map_err(|_| format!("{text:?} is neither true nor false")),
+        Value::Array(_) => text.split(',').map(values::count).collect(),
+        _ if key == "free_pool" => {
+            let (low, high) = (text.split_once(':'))
+                .ok_or_else(|| format!("{text:?} is not LOW:HIGH, such as 4:8"))?;
+            Ok(json!({"low": values::count(low)?, "high": values::count(high)?}))
+        }
+        _ => Ok(text.into()),
+    }
+}
+
+impl Draft {
+    pub(super) fn new() -> Result<Self> {
+        Ok(Self {
+            fields: serde_json::to_value(Settings::default())?,
+            memory: Some(DEFAULT_MEMORY),
+        })
+    }
+
+    /// Checks a value of one setting by itself, and gives it in the form that [`Draft::put`] takes.
+    pub(super) fn check(key: &str, value: Value) -> Result<Value> {
+        let default = default_of(key)?;
+        let value = match value {
+            Value::String(text) => interpret(key, &text, &default).map_err(anyhow::Error::msg)?,
+            Value::Number(entries) if key.ends_with("tlb") && !default.is_number() => {
+                entries.to_string().into()
+            }
+            other => other,
+        };
+        if key == "memory" {
+            return value
+                .as_u64()
+                .map(Value::from)
+                .context("write a size, such as \"64M\"");
+        }
+        let mut alone = Self::new()?;
+        alone.put(key, &value);
+        Settings::deserialize(&alone.fields).map_err(|error| {
+            let cause = error
+                .to_string()
+                .replace("unknown variant", "unknown value");
+            let cause = cause.replace("expected u16", "expected a whole number up to 65,535");
+            let cause = cause.replace("expected u32", "expected a whole number below 2^32");
+            anyhow!(cause.replace("expected u64", "expected a whole number"))
+        })?;
+        Ok(value)
+    }
+
+    pub(super) fn set(&mut self, key: &str, value: Value) -> Result<()> {
+        self.put(key, &Self::check(key, value)?);
+        Ok(())
+    }
+
+    pub(super) fn put(&mut self, key: &str, checked: &Value) {
+        match key {
+            "memory" => self.memory = checked.as_u64(),
+            "frames" => self.memory = None,
+            _ => {}
+        }
+        if let Some(field) = self.fields.pointer_mut(&pointer(key)) {
+            field.clone_from(checked);
+        }
+    }
+
+    /// The settings, checked as a whole.
+    pub(super) fn finish(&self) -> Result<Settings> {
+        let mut settings = Settings::deserialize(&self.fields)?;
+        let Some(memory) = self.memory else {
+            settings.check()?;
+            return Ok(settings);
+        };
+        let frames = memory.checked_div(settings.page_size).unwrap_or(0);
+        settings.frames = frames.try_into().unwrap_or(u32::MAX);
+        match settings.check() {
+            Err(error @ pagelab_kernel::SettingsError::TooFewFrames(_)) => {
+                let (memory, page) = (number::bytes(memory), number::bytes(settings.page_size));
+                bail!("{memory} of memory in pages of {page} gives {error}")
+            }
+            checked => Ok(checked.map(|()| settings)?),
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! The product of a sweep's lists. Runs are numbered, and a run's settings are made on demand.
+
+use anyhow::{Result, bail};
+use pagelab_kernel::Settings;
+use pagelab_report::number;
+use serde_json::{Map, Value};
+
+use super::draft::{Draft, number_parser};
+use crate::values;
+
+const MAX_RUNS: usize = 100_000;
+
+pub(crate) struct Grid {
+    base: Draft,
+    /// Each listed key with its values. The last varies fastest.
+    lists: Vec<(String, Vec<Value>)>,
+}
+
+impl Grid {
+    pub(super) fn new(base: Draft) -> Self {
+        Self {
+            base,
+            lists: Vec::new(),
+        }
+    }
+
+    /// Gives `key` each value of a LIST in turn.
+    pub(super) fn vary(&mut self, key: &str, list: &str) -> Result<()> {
+        let is_amount = |key: &str| matches!(key, "frames" | "memory");
+        let overlaps = |other: &str| other == key || (is_amount(key) && is_amount(other));
+        if let Some((other, _)) = self.lists.iter().find(|(other, _)| overlaps(other)) {
+            bail!("{other} has a list already; give only one");
+        }
+        let listed = match number_parser(key) {
+            Some(parse) => values::numbers(list, parse).map(texts),
+            None if key.ends_with("tlb") => tlb_shapes(list),
+            None => values::words(list).map(texts),
+        };
+        let listed = listed.map_err(anyhow::Error::msg)?;
+        if self.len().saturating_mul(listed.len()) > MAX_RUNS {
+            bail!(
+                "a sweep has at most {} runs; shorten a list",
+                number::count(MAX_RUNS as u64)
+            );
+        }
+        let checked = listed
+            .into_iter()
+            .map(|text| Draft::check(key, text.into()));
+        self.lists
+            .push((key.to_owned(), checked.collect::<Result<_>>()?));
+        Ok(())
+    }
+
+    /// The number of runs.
+    pub(crate) fn len(&self) -> usize {
+        self.lists.iter().map(|(_, values)| values.len()).product()
+    }
+
+    /// Each listed key, its value in run `index`, and whether it has other values.
+    fn values(&self, index: usize) -> impl Iterator<Item = (&String, &Value, bool)> {
+        let mut stride = self.len();
+        self.lists.iter().map(move |(key, values)| {
+            stride /= values.len();
+            (
+                key,
+                &values[index / stride % values.len()],
+                values.len() > 1,
+            )
+        })
+    }
+
+    /// The values in run `index` of the settings that vary.
+    pub(crate) fn point(&self, index: usize) -> Map<String, Value> {
+        let varying = self.values(index).filter(|(_, _, varies)| *varies);
+        varying
+            .map(|(key, value, _)| (key.clone(), value.clone()))
+            .collect()
+    }
+
+    /// The checked settings of run `index`.
+    pub(crate) fn settings(&self, index: usize) -> Result<Settings> {
+        let mut draft = self.base.clone();
+        for (key, value, _) in self.values(index) {
+            draft.put(key, value);
+        }
+        draft.finish()
+    }
+}
+
+fn texts<T: ToString>(list: values::List<T>) -> Vec<String> {
+    list.0.iter().map(T::to_string).collect()
+}
+
+/// Shapes such as `64x4`, and ranges of entries such as `8..64:x2`.
+fn tlb_shapes(list: &str) -> Result<Vec<String>, String> {
+    let mut shapes = Vec::new();
+    for item in values::words(list)?.0 {
+        if item.contains("..") && shapes.len() <= MAX_RUNS {
+            shapes.extend(texts(values::counts(&item)?));
+        } else {
+            shapes.push(item);
+        }
+    }
+    Ok(shapes)
+}

@@ -1,0 +1,157 @@
+//! The progress bar, the log and the guest share one terminal. Here they take turns.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use log::{Level, LevelFilter};
+use pagelab_report::safe;
+
+/// Work that ends sooner shows no bar.
+const FIRST_DRAWING: Duration = Duration::from_millis(500);
+const BETWEEN_DRAWINGS: Duration = Duration::from_millis(100);
+
+struct Screen {
+    bar: Option<ProgressBar>,
+    /// Whether a line of the guest's is unfinished, which a bar would wipe out.
+    mid_line: bool,
+}
+
+static SCREEN: Mutex<Screen> = Mutex::new(Screen {
+    bar: None,
+    mid_line: false,
+});
+
+fn screen() -> MutexGuard<'static, Screen> {
+    SCREEN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Screen {
+    fn clear(&mut self) {
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+/// A standard stream that moves the bar out of its way.
+pub(crate) struct Shared<Stream> {
+    stream: Stream,
+    /// Whether what is written lands beside the bar and the summary.
+    beside_summary: bool,
+}
+
+impl Shared<io::Stdout> {
+    pub(crate) fn stdout() -> Self {
+        Self {
+            stream: io::stdout(),
+            beside_summary: io::stdout().is_terminal(),
+        }
+    }
+}
+
+impl Shared<io::Stderr> {
+    pub(crate) fn stderr() -> Self {
+        Self {
+            stream: io::stderr(),
+            beside_summary: true,
+        }
+    }
+}
+
+impl<Stream: Write> Write for Shared<Stream> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if !self.beside_summary {
+            return self.stream.write(bytes);
+        }
+        let mut screen = screen();
+        screen.clear();
+        let written = self.stream.write(bytes)?;
+        if let Some(&last) = bytes[..written].last() {
+            screen.mid_line = last != b'\n';
+        }
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.stream.flush()
+    }
+}
+
+/// A newline if the guest left a line unfinished, so that what follows starts its own.
+pub(crate) fn line_ending() -> &'static str {
+    if std::mem::take(&mut screen().mid_line) {
+        "\n"
+    } else {
+        ""
+    }
+}
+
+/// A progress bar on standard error, if that is a terminal. It goes when dropped.
+pub(crate) struct Progress {
+    /// `None` if nothing is ever drawn.
+    next_drawing: Option<Instant>,
+}
+
+impl Progress {
+    pub(crate) fn new(quiet: bool) -> Self {
+        let shown = !quiet && io::stderr().is_terminal();
+        Self {
+            next_drawing: shown.then(|| Instant::now() + FIRST_DRAWING),
+        }
+    }
+
+    /// Shows `done` out of `total`, or a spinner where the total is unknown. Cheap to call often.
+    pub(crate) fn show(&mut self, done: u64, total: Option<u64>, message: impl FnOnce() -> String) {
+        if self.next_drawing.is_none_or(|due| Instant::now() < due) {
+            return;
+        }
+        self.next_drawing = Some(Instant::now() + BETWEEN_DRAWINGS);
+        let mut screen = screen();
+        if screen.mid_line {
+            return;
+        }
+        let template = match total {
+            Some(_) => "{spinner} {bar:20} {percent:>3}% {wide_msg}",
+            None => "{spinner} {wide_msg}",
+        };
+        let bar = screen.bar.get_or_insert_with(ProgressBar::no_length);
+        bar.set_style(ProgressStyle::with_template(template).expect("the templates are valid"));
+        bar.update(|state| {
+            state.set_len(total.unwrap_or(u64::MAX));
+            state.set_pos(done);
+        });
+        bar.set_message(message());
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        screen().clear();
+    }
+}
+
+/// Logs warnings, the `targets` named, and whatever `RUST_LOG` asks for, on standard error.
+pub(crate) fn start_log<'name>(targets: impl IntoIterator<Item = &'name str>) {
+    let mut builder = env_logger::Builder::new();
+    builder.filter_level(LevelFilter::Warn).parse_default_env();
+    for target in targets {
+        builder.filter_module(target, LevelFilter::Info);
+    }
+    builder
+        .target(env_logger::Target::Pipe(Box::new(Shared::stderr())))
+        .format(|stream, record| {
+            let heading = if record.level() <= Level::Warn {
+                "pagelab: warning: "
+            } else {
+                ""
+            };
+            writeln!(
+                stream,
+                "{heading}{}",
+                safe::terminal(&record.args().to_string())
+            )
+        })
+        .init();
+}

@@ -1,0 +1,344 @@
+//! The summary of `run`.
+
+use console::{style, truncate_str};
+use pagelab_kernel::{Culprit, Outcome, Settings};
+
+use super::verdict::{caveats, listed, verdict};
+use crate::chart::bar;
+use crate::number::{bytes, count, counted, fraction, percent, significant, time};
+use crate::safe;
+use crate::table::Table;
+
+const WIDTH: usize = 80;
+const MARGIN: usize = 14;
+const BAR_WIDTH: usize = 20;
+const COMMAND_WIDTH: usize = 24;
+const CULPRIT_WIDTH: usize = 40;
+const MAX_CULPRITS: usize = 3;
+
+/// The whole run on about one screen. `command` is what was run.
+pub fn summary(command: &str, outcome: &Outcome) -> String {
+    let mut page = Page::default();
+    page.line(
+        "Program",
+        &truncate_str(&safe::terminal(command), 3 * WIDTH, "…"),
+    );
+    page.line("Machine", &machine(&outcome.config));
+    page.line("Verdict", &verdict(outcome));
+    for caveat in caveats(outcome) {
+        page.line("Note", &caveat);
+    }
+    for section in [work, faults, access_time, load, memory, culprits, processes] {
+        page.gap();
+        section(&mut page, outcome);
+    }
+    page.0.trim_end().to_owned() + "\n"
+}
+
+/// Text with its labels in the margin.
+#[derive(Default)]
+struct Page(String);
+
+impl Page {
+    fn line(&mut self, label: &str, text: &str) {
+        let options = textwrap::Options::new(WIDTH - MARGIN)
+            .word_splitter(textwrap::WordSplitter::NoHyphenation);
+        self.block(label, &textwrap::fill(&safe::terminal(text), options));
+    }
+
+    fn block(&mut self, mut label: &str, text: &str) {
+        for line in text.lines().filter(|line| !line.is_empty()) {
+            self.0 += &format!("{:MARGIN$}{line}\n", style(label).bold());
+            label = "";
+        }
+    }
+
+    fn gap(&mut self) {
+        if !self.0.ends_with("\n\n") {
+            self.0.push('\n');
+        }
+    }
+}
+
+fn cycles(value: u64) -> String {
+    time(value as f64)
+}
+
+fn machine(config: &Settings) -> String {
+    let Settings {
+        policy,
+        alloc,
+        disk,
+        ..
+    } = config;
+    let mut text = format!(
+        "{} of {} ({}), policy {policy}, allocation {alloc}, disk {disk}",
+        counted(config.frames.into(), "frame"),
+        bytes(config.page_size),
+        bytes(config.page_size.saturating_mul(config.frames.into())),
+    );
+    if let Some(pool) = config.free_pool {
+        text += &format!(", free pool {}:{}", pool.low, pool.high);
+    }
+    if config.read_ahead > 0 {
+        text += &format!(", read-ahead {}", config.read_ahead);
+    }
+    text
+}
+
+fn work(page: &mut Page, outcome: &Outcome) {
+    let (instructions, references) = (outcome.instructions, outcome.references);
+    let made = format!(
+        "{}, making {}",
+        count(instructions),
+        counted(references, "memory reference")
+    );
+    page.line("Instructions", &made);
+
+    let spent = &outcome.cycles;
+    let heading = format!(
+        "{} ({}), CPU utilization {}",
+        cycles(spent.total),
+        counted(spent.total, "cycle"),
+        percent(outcome.cpu_utilization)
+    );
+    page.line("Time", &heading);
+    let mut table = Table::new([""; 4]).left([0, 3]);
+    for (name, part) in [
+        ("user", spent.user),
+        ("table walks", spent.walk),
+        ("kernel", spent.kernel),
+        ("idle", spent.idle),
+    ] {
+        let share = fraction(part, spent.total);
+        table.row([name, &count(part), &percent(share), &bar(share, BAR_WIDTH)]);
+    }
+    page.block("", &table.to_string());
+
+    let tlb = &outcome.tlb;
+    let mut text = format!(
+        "{} hits ({}), {} misses",
+        count(tlb.hits),
+        percent(fraction(tlb.hits, references)),
+        count(tlb.misses),
+    );
+    if outcome.config.l2_tlb.is_some() {
+        text += &format!(
+            "; the second level served {} of the misses",
+            count(tlb.l2_hits)
+        );
+    }
+    page.line("TLB", &text);
+}
+
+fn faults(page: &mut Page, outcome: &Outcome) {
+    let Outcome {
+        faults,
+        disk,
+        prefetch,
+        ..
+    } = outcome;
+    let (total, major) = (count(faults.total), count(faults.major));
+    page.line(
+        "Page faults",
+        &format!("{total}, of which {major} read the disk (major faults)"),
+    );
+    let mut table = Table::new([""; 3]).left([0, 2]);
+    for (kind, number, meaning) in [
+        (
+            "zero-fill",
+            faults.zero_fill,
+            "a new page, filled with zeros",
+        ),
+        ("file", faults.file, "read from a program or a mapped file"),
+        ("swap", faults.swap, "read back from swap"),
+        ("reclaim", faults.reclaim, "found still in memory"),
+        ("copy-on-write", faults.cow, "first write to a shared page"),
+    ] {
+        table.row([kind, &count(number), meaning]);
+    }
+    page.block("", &table.to_string());
+    if outcome.config.emulate_ad {
+        page.line(
+            "",
+            &format!(
+                "{} more only emulated an A or D bit",
+                count(faults.emulated)
+            ),
+        );
+    }
+
+    let writebacks = counted(outcome.writebacks, "write-back");
+    page.line(
+        "Evictions",
+        &format!(
+            "{}, with {writebacks} of dirty pages",
+            count(outcome.evictions)
+        ),
+    );
+    let work = format!(
+        "{} and {} ({} moved), busy for {} ({})",
+        counted(disk.reads, "read"),
+        counted(disk.writes, "write"),
+        bytes(disk.bytes_moved),
+        cycles(disk.busy_cycles),
+        percent(fraction(disk.busy_cycles, outcome.cycles.total)),
+    );
+    page.line("Disk", &work);
+    if prefetch.pages > 0 || outcome.config.read_ahead > 0 {
+        let text = format!(
+            "{} read ahead, of which {} were used ({})",
+            counted(prefetch.pages, "page"),
+            count(prefetch.used),
+            percent(fraction(prefetch.used, prefetch.pages)),
+        );
+        page.line("Prefetching", &text);
+    }
+}
+
+fn access_time(page: &mut Page, outcome: &Outcome) {
+    let parts = &outcome.access_time;
+    let each = |part| time(fraction(part, outcome.references));
+    let textbook = &parts.textbook;
+    let rate = significant(textbook.fault_rate, 3);
+    let lines = [
+        format!(
+            "{} effective, as measured for each reference",
+            time(outcome.eat_ns)
+        ),
+        format!(
+            "  = memory {} + walks {}",
+            each(parts.memory_cycles),
+            each(parts.walk_cycles),
+        ),
+        format!(
+            "    + fault handling {} + waiting for pages {}",
+            each(parts.handling_cycles),
+            each(parts.blocked_cycles),
+        ),
+        format!(
+            "{} by the textbook, with the fault rate p and no walks",
+            time(textbook.eat_ns)
+        ),
+        "  = (1 - p) × memory access + p × fault time".to_owned(),
+        format!(
+            "  = (1 - {rate}) × {} + {rate} × {}",
+            time(textbook.memory_ns),
+            time(textbook.fault_ns),
+        ),
+    ];
+    page.block("Access time", &lines.join("\n"));
+}
+
+fn load(page: &mut Page, outcome: &Outcome) {
+    let Outcome { load, config, .. } = outcome;
+    // With nothing evicted, the paging was only that of starting up.
+    if !load.thrashing_spans.is_empty() && outcome.evictions > 0 {
+        let spans = load.thrashing_spans.iter();
+        let spans = spans.map(|span| format!("from {} to {}", cycles(span.from), cycles(span.to)));
+        let spans = listed(spans, load.thrashing_spans.len() as u64);
+        page.line("Thrashing", &format!("more paging than executing {spans}"));
+    }
+    if let (Some(between), Some(service)) =
+        (load.mean_time_between_faults_ns, load.mean_fault_service_ns)
+    {
+        let (between, service) = (time(between), time(service));
+        page.line(
+            "Major faults",
+            &format!("{between} of work between two, {service} to serve one"),
+        );
+    }
+    let sets = format!(
+        "at most {} in all, against {} (over a window of {} references)",
+        counted(load.peak_working_sets, "page"),
+        counted(config.frames.into(), "frame"),
+        count(load.working_set_window),
+    );
+    page.line("Working sets", &sets);
+    if outcome.processes.len() > 1 || load.suspensions > 0 {
+        let text = format!(
+            "{}; processes spent {} kept out of memory",
+            counted(load.suspensions, "suspension"),
+            cycles(load.suspended_cycles),
+        );
+        page.line("Load control", &text);
+    }
+}
+
+fn memory(page: &mut Page, outcome: &Outcome) {
+    let memory = &outcome.memory;
+    let used = format!(
+        "{} touched; at most {} in frames and {} in swap",
+        counted(memory.pages_touched, "page"),
+        count(memory.peak_frames),
+        count(memory.peak_swap_pages),
+    );
+    page.line("Memory", &used);
+    let overhead = format!(
+        "page tables {}, internal fragmentation {}, kernel memory {}",
+        bytes(memory.page_table_bytes),
+        bytes(memory.internal_fragmentation_bytes),
+        bytes(outcome.kernel_memory.peak_bytes),
+    );
+    page.line("", &overhead);
+}
+
+fn culprits(page: &mut Page, outcome: &Outcome) {
+    let top = &outcome.top_faults;
+    let mut table = Table::new([""; 4]).left([0, 3]);
+    for (kind, culprits) in [("functions", &top.functions), ("objects", &top.objects)] {
+        for (
+            rank,
+            Culprit {
+                name,
+                image,
+                faults,
+                ..
+            },
+        ) in culprits.iter().take(MAX_CULPRITS).enumerate()
+        {
+            let name = match image.rsplit('/').next() {
+                Some(file) if !file.is_empty() => format!("{name} ({file})"),
+                _ => name.clone(),
+            };
+            table.row([
+                if rank == 0 { kind } else { "" },
+                &count(*faults),
+                &percent(fraction(*faults, outcome.faults.total)),
+                &truncate_str(&safe::terminal(&name), CULPRIT_WIDTH, "…"),
+            ]);
+        }
+    }
+    page.block("Most faults", &table.to_string());
+}
+
+fn processes(page: &mut Page, outcome: &Outcome) {
+    let headings = [
+        "pid",
+        "command",
+        "status",
+        "instructions",
+        "faults",
+        "access",
+        "suspended",
+        "ended",
+    ];
+    let mut table = Table::new(headings).left([1]);
+    for process in &outcome.processes {
+        table.row([
+            process.pid.to_string(),
+            truncate_str(&safe::terminal(&process.command), COMMAND_WIDTH, "…").into_owned(),
+            process
+                .exit_status
+                .map_or("-".to_owned(), |status| status.to_string()),
+            count(process.instructions),
+            count(process.faults),
+            time(process.eat_ns),
+            cycles(process.suspended_cycles),
+            process
+                .exit_status
+                .map_or("-".to_owned(), |_| cycles(process.ended_at)),
+        ]);
+    }
+    page.0 += &table.to_string();
+}

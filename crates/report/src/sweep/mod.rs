@@ -1,0 +1,127 @@
+//! The runs of a sweep: how they are stored, the curves that they form, and their text.
+
+mod curves;
+mod stored;
+mod text;
+
+use std::collections::BTreeMap;
+
+use pagelab_kernel::Outcome;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+pub use self::curves::{Curve, Curves};
+pub use self::stored::ReadError;
+pub use self::text::summary;
+use crate::number;
+
+/// One line of a sweep's JSON: the object that `run` writes, and a `sweep` field.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Run {
+    /// What was measured.
+    #[serde(flatten)]
+    pub outcome: Outcome,
+    /// Which run of which sweep this is.
+    pub sweep: Position,
+}
+
+impl Run {
+    /// The outcome at a position.
+    pub fn new(outcome: Outcome, sweep: Position) -> Self {
+        Self { outcome, sweep }
+    }
+
+    /// The run's value of a swept setting, as a flag would give it.
+    pub fn value(&self, key: &str) -> String {
+        self.sweep.value(key)
+    }
+}
+
+/// Where a run stands in its sweep.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Position {
+    /// A fingerprint of the whole sweep: its settings, its programs and pagelab's version.
+    pub id: String,
+    /// The run's number, from 0.
+    pub index: usize,
+    /// How many runs the whole sweep has.
+    pub runs: usize,
+    /// The run's value of each setting that has more than one.
+    pub point: Map<String, Value>,
+}
+
+impl Position {
+    fn value(&self, key: &str) -> String {
+        match self.point.get(key) {
+            None => String::new(),
+            Some(Value::String(text)) => text.clone(),
+            Some(value) => match value.as_u64() {
+                Some(size) if is_size(key) => number::bytes(size),
+                _ => value.to_string(),
+            },
+        }
+    }
+
+    /// The swept settings, as in `policy lru, frames 64`.
+    pub fn describe(&self) -> String {
+        let settings = self
+            .point
+            .keys()
+            .map(|key| format!("{key} {}", self.value(key)));
+        settings.collect::<Vec<_>>().join(", ")
+    }
+}
+
+fn is_size(key: &str) -> bool {
+    matches!(key, "memory" | "page_size" | "swap")
+}
+
+/// Some or all of the runs of one sweep, in the sweep's own order however they arrived.
+#[derive(Clone, Debug, Default)]
+pub struct Sweep(BTreeMap<usize, Run>);
+
+impl Sweep {
+    /// Adds a run. One that is there already is no error, unless its figures differ.
+    pub fn add(&mut self, run: Run) -> Result<(), ReadError> {
+        if self.id().is_some_and(|id| id != run.sweep.id) {
+            return Err(ReadError::OtherSweep);
+        }
+        if self.get(run.sweep.index).is_some_and(|known| *known != run) {
+            return Err(ReadError::Conflict(run.sweep.describe()));
+        }
+        self.0.insert(run.sweep.index, run);
+        Ok(())
+    }
+
+    /// The runs, in order.
+    pub fn runs(&self) -> impl ExactSizeIterator<Item = &Run> {
+        self.0.values()
+    }
+
+    /// The run with this number, if it is here.
+    pub fn get(&self, index: usize) -> Option<&Run> {
+        self.0.get(&index)
+    }
+
+    /// The fingerprint that the runs share.
+    pub fn id(&self) -> Option<&str> {
+        self.runs().next().map(|run| run.sweep.id.as_str())
+    }
+
+    /// How many runs of the whole sweep are not here.
+    pub fn missing(&self) -> usize {
+        self.runs()
+            .next()
+            .map_or(0, |run| run.sweep.runs.saturating_sub(self.0.len()))
+    }
+
+    /// The settings that have more than one value.
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.runs()
+            .take(1)
+            .flat_map(|run| run.sweep.point.keys())
+            .map(String::as_str)
+    }
+}
