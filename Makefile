@@ -27,3 +27,4 @@ check-package:
 include guest-programs/guests.mk
 include tests/conformance.mk
 include tests/replay.mk
+include tests/sysroot.mk

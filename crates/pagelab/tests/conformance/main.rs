@@ -1,8 +1,10 @@
 //! pagelab against `qemu-riscv64`, a module a subject. `make conformance` installs the tools and
 //! runs these; a missing tool is a failure, never a skip.
 
+mod debian;
 mod glibc;
 mod guests;
 mod harness;
 mod instructions;
+mod linux;
 mod toolchain;

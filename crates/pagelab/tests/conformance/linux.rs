@@ -1,0 +1,203 @@
+//! The Linux calls, through small dynamically linked programs of our own.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::harness::{Job, Observed};
+use crate::toolchain::compile;
+
+/// Where Debian puts the cross compiler's libraries.
+const CROSS_LIBRARIES: &str = "/usr/riscv64-linux-gnu";
+const MACHINES: [&str; 8] = [
+    "--memory 1G",
+    "--memory 1M --policy lru",
+    "--memory 1M --policy clock",
+    "--memory 1M --policy wsclock",
+    "--frames 16 --policy random --disk hdd",
+    "--frames 4 --policy fifo",
+    "--frames 16 --page-size 16K",
+    "--frames 16 --page-size 2M",
+];
+
+fn program(name: &str) -> PathBuf {
+    compile(Path::new("tests/linux").join(name), "-pthread")
+}
+
+fn check(name: &str, status: i32) {
+    let job = Job {
+        sysroot: Some(CROSS_LIBRARIES.into()),
+        ..Job::new(program(name), "")
+    };
+    for result in job.matches_qemu(status, &MACHINES) {
+        assert_eq!(result["notes"]["unanswered_calls"], serde_json::json!({}));
+    }
+}
+
+fn assert_prints(observed: &Observed, expected: &str) {
+    let output = String::from_utf8_lossy(&observed.output);
+    assert_eq!(
+        (observed.status, output.trim_end()),
+        (0, expected),
+        "{}",
+        observed.errors
+    );
+}
+
+#[test]
+fn files() {
+    check("files.c", 0);
+}
+
+#[test]
+fn mappings() {
+    check("mappings.c", 0);
+}
+
+#[test]
+fn processes() {
+    check("processes.c", 0);
+}
+
+#[test]
+fn signals() {
+    check("signals.c", 0);
+}
+
+#[test]
+fn threads() {
+    check("threads.c", 7);
+}
+
+#[test]
+fn exceptions() {
+    check("exceptions.cc", 128 + 6);
+}
+
+#[test]
+fn a_writable_folder_behaves_like_the_overlay() {
+    for name in ["files.c", "mappings.c"] {
+        let job = Job {
+            sysroot: Some(CROSS_LIBRARIES.into()),
+            ..Job::new(program(name), "")
+        };
+        job.matches_qemu(
+            0,
+            &[
+                "--write . --memory 1M",
+                "--write . --memory 1M --policy opt",
+            ],
+        );
+    }
+}
+
+/// No `--sysroot` here: the cross libraries are found in their usual place.
+#[test]
+fn the_guest_sees_the_simulated_machine() {
+    let observed = Job::new(program("simulated.c"), "").on_pagelab("--frames 256 --policy lru");
+    assert_prints(&observed, "all as expected");
+    let notes = &observed.result["notes"];
+    assert_eq!(
+        notes["unanswered_calls"],
+        serde_json::json!({"io_uring_setup": 1})
+    );
+    assert_eq!(notes["discarded_files"], serde_json::json!(["script"]));
+}
+
+#[test]
+fn a_missing_loader_is_named() {
+    let empty = tempfile::tempdir().unwrap();
+    let mut pagelab = Command::new(env!("CARGO_BIN_EXE_pagelab"));
+    let finished = pagelab
+        .args(["run", "--sysroot"])
+        .arg(empty.path())
+        .arg(program("files.c"))
+        .output()
+        .unwrap();
+    let message = String::from_utf8_lossy(&finished.stderr);
+    assert_eq!(finished.status.code(), Some(2));
+    assert!(
+        message.contains("ld-linux-riscv64-lp64d.so.1") && message.contains("--sysroot"),
+        "{message}"
+    );
+}
+
+/// Static glibc reads its own path as it starts.
+#[test]
+fn the_result_does_not_depend_on_where_the_folder_is() {
+    let top = tempfile::tempdir().unwrap();
+    let [near, far] = ["a", "a/folder/with/a/much/longer/path"].map(|folder| {
+        let folder = top.path().join(folder);
+        fs::create_dir_all(&folder).unwrap();
+        fs::copy(
+            compile("tests/linux/processes.c", "-static"),
+            folder.join("program"),
+        )
+        .unwrap();
+        let mut pagelab = Command::new(env!("CARGO_BIN_EXE_pagelab"));
+        pagelab.args([
+            "run",
+            "--frames",
+            "16",
+            "--json",
+            "result.json",
+            "./program",
+        ]);
+        assert!(
+            pagelab
+                .current_dir(&folder)
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+        fs::read_to_string(folder.join("result.json")).unwrap()
+    });
+    assert_eq!(near, far);
+}
+
+#[test]
+fn greed_meets_the_proper_error() {
+    for (wish, error) in [
+        ("processes", "EAGAIN"),
+        ("zombies", "EAGAIN"),
+        ("threads", "EAGAIN"),
+        ("terabyte", "ENOMEM"),
+        ("mappings", "ENOMEM"),
+        ("descriptors", "EMFILE"),
+        ("bytes", "ENOSPC"),
+        ("folders", "ENOSPC"),
+    ] {
+        assert_prints(&Job::new(program("greedy.c"), wish).on_pagelab(""), error);
+    }
+    let bus_error = 128 + 7;
+    assert_eq!(
+        Job::new(program("greedy.c"), "mapped-bytes")
+            .on_pagelab("")
+            .status,
+        bus_error
+    );
+}
+
+#[test]
+fn a_deadlock_is_reported() {
+    let mut pagelab = Command::new("timeout");
+    pagelab
+        .args(["60", env!("CARGO_BIN_EXE_pagelab"), "run"])
+        .arg(program("greedy.c"));
+    let finished = pagelab.arg("deadlock").output().unwrap();
+    let summary = String::from_utf8_lossy(&finished.stderr);
+    assert_eq!(finished.status.code(), Some(128 + 9));
+    assert!(summary.contains("an empty pipe"), "{summary}");
+}
+
+#[test]
+fn random_calls_do_not_harm_the_simulator() {
+    for (seed, machine) in ["--memory 64M", "--frames 32", "--frames 32 --page-size 16K"]
+        .iter()
+        .enumerate()
+    {
+        let job = Job::new(program("random_calls.c"), &format!("{seed} 300"));
+        assert_prints(&job.on_pagelab(machine), "survived");
+    }
+}
