@@ -159,7 +159,9 @@ impl<'a> Call<'a> {
     }
 
     pub(super) fn read_path(&mut self, address: u64) -> Result<Vec<u8>, CallError> {
-        let path = self.system.read_user_string(self.tid, address, MAX_PATH)?;
+        let path = self
+            .system
+            .read_user_string(self.tid, address, MAX_PATH - 1)?;
         if self.linux.strace {
             self.paths.push((address, path.clone()));
         }

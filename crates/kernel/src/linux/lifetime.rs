@@ -2,7 +2,7 @@
 
 use super::Linux;
 use super::delivery::Recipient;
-use super::process::{Fate, Spent, Wait, Zombie};
+use super::process::{Fate, Wait, Zombie, combined};
 use super::signal::{SA_NOCLDWAIT, SIGCHLD, SIGKILL, SignalInfo};
 use crate::system::{End, Pid, System, Tid};
 
@@ -55,7 +55,7 @@ impl Linux {
             orphan.parent = None;
         }
         if let Some(parent) = process.parent {
-            let spent = Spent::of(&system.usage(pid)).plus(process.children_spent);
+            let spent = combined(system.usage(pid), process.children_spent);
             let zombie = Zombie {
                 pid,
                 group: process.inherited.group,

@@ -39,7 +39,7 @@ pub(super) struct Process {
     pub vfork_parent: Option<Tid>,
     /// Children that have ended and are yet to be waited for, oldest first.
     pub zombies: Vec<Zombie>,
-    pub children_spent: Spent,
+    pub children_spent: Usage,
 }
 
 /// The part of a process that `fork` copies.
@@ -117,7 +117,7 @@ impl Process {
             first_thread_status: None,
             vfork_parent: None,
             zombies: Vec::new(),
-            children_spent: Spent::default(),
+            children_spent: Usage::default(),
         }
     }
 }
@@ -127,7 +127,7 @@ pub(super) struct Zombie {
     pub pid: Pid,
     pub group: Pid,
     pub fate: Fate,
-    pub spent: Spent,
+    pub spent: Usage,
 }
 
 #[derive(Clone, Copy)]
@@ -136,38 +136,15 @@ pub(super) enum Fate {
     Killed(u8),
 }
 
-/// Resources used, as `getrusage` reports them.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Spent {
-    pub instructions: u64,
-    pub user_cycles: u64,
-    pub kernel_cycles: u64,
-    pub minor_faults: u64,
-    pub major_faults: u64,
-    pub peak_resident_bytes: u64,
-}
-
-impl Spent {
-    pub(super) fn of(usage: &Usage) -> Spent {
-        Spent {
-            instructions: usage.instructions,
-            user_cycles: usage.user_cycles,
-            kernel_cycles: usage.kernel_cycles,
-            minor_faults: usage.minor_faults,
-            major_faults: usage.major_faults,
-            peak_resident_bytes: usage.peak_resident_bytes,
-        }
-    }
-
-    pub(super) fn plus(self, other: Spent) -> Spent {
-        Spent {
-            instructions: self.instructions + other.instructions,
-            user_cycles: self.user_cycles + other.user_cycles,
-            kernel_cycles: self.kernel_cycles + other.kernel_cycles,
-            minor_faults: self.minor_faults + other.minor_faults,
-            major_faults: self.major_faults + other.major_faults,
-            peak_resident_bytes: self.peak_resident_bytes.max(other.peak_resident_bytes),
-        }
+/// What two processes have used together.
+pub(super) fn combined(one: Usage, other: Usage) -> Usage {
+    Usage {
+        instructions: one.instructions + other.instructions,
+        user_cycles: one.user_cycles + other.user_cycles,
+        kernel_cycles: one.kernel_cycles + other.kernel_cycles,
+        minor_faults: one.minor_faults + other.minor_faults,
+        major_faults: one.major_faults + other.major_faults,
+        peak_resident_bytes: one.peak_resident_bytes.max(other.peak_resident_bytes),
     }
 }
 

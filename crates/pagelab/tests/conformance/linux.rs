@@ -30,7 +30,7 @@ fn check(name: &str, status: i32) {
         ..Job::new(program(name), "")
     };
     for result in job.matches_qemu(status, &MACHINES) {
-        assert_eq!(result["notes"]["unanswered_calls"], serde_json::json!({}));
+        assert_eq!(result["guest"]["unanswered_calls"], serde_json::json!({}));
     }
 }
 
@@ -96,7 +96,7 @@ fn a_writable_folder_behaves_like_the_overlay() {
 fn the_guest_sees_the_simulated_machine() {
     let observed = Job::new(program("simulated.c"), "").on_pagelab("--frames 256 --policy lru");
     assert_prints(&observed, "all as expected");
-    let notes = &observed.result["notes"];
+    let notes = &observed.result["guest"];
     assert_eq!(
         notes["unanswered_calls"],
         serde_json::json!({"io_uring_setup": 1})

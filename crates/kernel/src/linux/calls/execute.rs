@@ -83,7 +83,7 @@ impl Call<'_> {
         while let Some([address @ 1..=u64::MAX]) = self.read_optional(list)? {
             let string = match self
                 .system
-                .read_user_string(self.tid, address, MAX_ARGUMENT)
+                .read_user_string(self.tid, address, MAX_ARGUMENT - 1)
             {
                 Err(CallError::Errno(Errno::ENAMETOOLONG)) => return Err(Errno::E2BIG.into()),
                 other => other?,

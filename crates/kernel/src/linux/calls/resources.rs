@@ -3,12 +3,11 @@
 use crate::file::Errno;
 use crate::linux::call::{Call, Reply, require};
 use crate::linux::loader::CLOCK_TICKS_PER_SECOND;
-use crate::linux::process::Spent;
 use crate::linux::record::{NANOSECONDS_PER_SECOND, Record};
-use crate::system::{Pid, Tid};
+use crate::system::{Pid, Tid, Usage};
 
 /// A `struct rusage`, with the simulated times and fault counts.
-pub(super) fn resource_usage(spent: Spent) -> Record {
+pub(super) fn resource_usage(spent: Usage) -> Record {
     let times = Record::new()
         .timeval(spent.user_cycles)
         .timeval(spent.kernel_cycles);
@@ -30,7 +29,7 @@ impl Call<'_> {
         const RUSAGE_CHILDREN: i32 = -1;
         let spent = match who {
             RUSAGE_CHILDREN => self.process().children_spent,
-            0 | 1 => Spent::of(&self.system.usage(self.pid)),
+            0 | 1 => self.system.usage(self.pid),
             _ => return Err(Errno::EINVAL.into()),
         };
         self.put(address, resource_usage(spent))

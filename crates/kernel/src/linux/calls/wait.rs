@@ -3,7 +3,7 @@
 use super::resources::resource_usage;
 use crate::file::Errno;
 use crate::linux::call::{Call, OnSignal, Reply, require};
-use crate::linux::process::{Fate, Wait, Zombie};
+use crate::linux::process::{Fate, Wait, Zombie, combined};
 use crate::linux::record::Record;
 use crate::linux::signal::{SIGCHLD, SignalInfo};
 use crate::system::{CallError, Pid};
@@ -103,7 +103,7 @@ impl Call<'_> {
             let zombie = process.zombies[index];
             if options & WNOWAIT == 0 {
                 process.zombies.remove(index);
-                process.children_spent = process.children_spent.plus(zombie.spent);
+                process.children_spent = combined(process.children_spent, zombie.spent);
             }
             return Ok(Some(zombie));
         }
