@@ -18,9 +18,8 @@ macro_rules! with_common_kinds {
              Lb Lh Lw Ld Lbu Lhu Lwu Flw Sb Sh Sw Sd Beq Bne Blt Bge Bltu Bgeu J Jal Jalr
              FaddD FsubD FmulD FdivD FsqrtD FmaddD FmsubD FnmsubD FsgnjD FeqD FltD FleD
              FaddS FsubS FmulS FmaddS]
-            [Addi Add Ld Sd Lw Sw Lbu Sb Slli Srli Addiw Andi Lui Auipc Sub Xor Beq Bne]
-            [Addi Add Ld Sd Lw Sw Lbu Sb Slli Srli Addiw Andi Sub Xor
-             Beq Bne Blt Bge Bltu Bgeu J Jal Jalr]
+            [Addi]
+            [Addi Bne]
         }
     };
 }
