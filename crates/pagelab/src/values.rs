@@ -64,11 +64,6 @@ pub(crate) fn counts(text: &str) -> Result<List<u64>, String> {
     numbers(text, count)
 }
 
-/// A LIST of sizes. A range with no step goes by the unit of its start: `1M..4M` has four values.
-pub(crate) fn sizes(text: &str) -> Result<List<u64>, String> {
-    numbers(text, size)
-}
-
 /// A LIST of words such as policy specs, which may hold `:` and `=`.
 pub(crate) fn words(text: &str) -> Result<List<String>, String> {
     Ok(distinct(
@@ -93,7 +88,8 @@ fn distinct<T: Clone + Eq + Hash>(mut values: Vec<T>) -> List<T> {
 /// Reads one number, such as [`count`] or [`size`].
 pub(crate) type Parser = fn(&str) -> Result<u64, String>;
 
-/// A LIST of whatever `parse` reads.
+/// A LIST of whatever `parse` reads. A range with no step goes by the unit of its start:
+/// `1M..4M` has four values.
 pub(crate) fn numbers(text: &str, parse: Parser) -> Result<List<u64>, String> {
     let mut values = Vec::new();
     for item in items(text)? {
@@ -166,8 +162,11 @@ mod tests {
         assert_eq!(counts("3,1..4").unwrap().0, [3, 1, 2, 4]);
         assert_eq!(counts("4..13:4").unwrap().0, [4, 8, 12]);
         assert_eq!(counts("4..32:x2").unwrap().0, [4, 8, 16, 32]);
-        assert_eq!(sizes("1M..3M").unwrap().0, [1 << 20, 2 << 20, 3 << 20]);
-        assert_eq!(sizes("4K..16K:x2").unwrap().0, [4096, 8192, 16_384]);
+        assert_eq!(
+            numbers("1M..3M", size).unwrap().0,
+            [1 << 20, 2 << 20, 3 << 20]
+        );
+        assert_eq!(numbers("4K..16K:x2", size).unwrap().0, [4096, 8192, 16_384]);
         assert_eq!(counts("1..18446744073709551615:x2").unwrap().0.len(), 64);
     }
 
@@ -198,7 +197,7 @@ mod tests {
     proptest! {
         #[test]
         fn a_list_is_refused_or_has_values(text in "([0-9]{1,3}|[.,:xKµ_ ]|\\.\\.){0,7}") {
-            prop_assert!(sizes(&text).map_or(true, |list| !list.0.is_empty()));
+            prop_assert!(numbers(&text, size).map_or(true, |list| !list.0.is_empty()));
         }
     }
 }

@@ -137,20 +137,9 @@ fn unusable_programs_are_refused() {
 #[test]
 fn guest_text_cannot_steer_the_terminal() {
     let run = pagelab("run -v guest:touch '\x1b[2J\x07'");
-    let ours: Vec<_> = run
-        .stderr
-        .lines()
-        .filter(|line| line.contains("guest:touch"))
-        .collect();
-    assert_eq!(
-        ours.len(),
-        3,
-        "the story, the heading and the row: {run:#?}"
-    );
-    assert!(
-        ours.iter().all(|line| line.contains(r"\u{1b}[2J\u{7}")),
-        "{ours:#?}"
-    );
+    assert!(!run.stderr.contains(['\x1b', '\x07']), "{run:#?}");
+    let escaped = run.stderr.matches(r"\u{1b}[2J").count();
+    assert_eq!(escaped, 3, "the story, the heading and the row: {run:#?}");
 }
 
 #[cfg(unix)]

@@ -23,7 +23,7 @@ pub fn summary(command: &str, outcome: &Outcome) -> String {
         "Program",
         &truncate_str(&safe::terminal(command), 3 * WIDTH, "…"),
     );
-    page.line("Machine", &machine(&outcome.config));
+    machine(&mut page, &outcome.config);
     page.line("Verdict", &verdict(outcome));
     for caveat in caveats(outcome) {
         page.line("Note", &caveat);
@@ -64,26 +64,29 @@ fn cycles(value: u64) -> String {
     time(value as f64)
 }
 
-fn machine(config: &Settings) -> String {
+fn machine(page: &mut Page, config: &Settings) {
     let Settings {
         policy,
         alloc,
         disk,
         ..
     } = config;
-    let mut text = format!(
-        "{} of {} ({}), policy {policy}, allocation {alloc}, disk {disk}",
+    let hardware = format!(
+        "{} of {} ({}), TLBs of {}, disk {disk}",
         counted(config.frames.into(), "frame"),
         bytes(config.page_size),
         bytes(config.page_size.saturating_mul(config.frames.into())),
+        config.tlb,
     );
+    page.line("Machine", &hardware);
+    let mut text = format!("policy {policy}, allocation {alloc}");
     if let Some(pool) = config.free_pool {
         text += &format!(", free pool {}:{}", pool.low, pool.high);
     }
     if config.read_ahead > 0 {
         text += &format!(", read-ahead {}", config.read_ahead);
     }
-    text
+    page.line("", &text);
 }
 
 fn work(page: &mut Page, outcome: &Outcome) {
@@ -177,14 +180,17 @@ fn faults(page: &mut Page, outcome: &Outcome) {
         ),
     );
     let work = format!(
-        "{} and {} ({} moved), busy for {} ({})",
+        "{} and {}, moving {}",
         counted(disk.reads, "read"),
         counted(disk.writes, "write"),
         bytes(disk.bytes_moved),
-        cycles(disk.busy_cycles),
-        percent(fraction(disk.busy_cycles, outcome.cycles.total)),
     );
     page.line("Disk", &work);
+    let busy = percent(fraction(disk.busy_cycles, outcome.cycles.total));
+    page.line(
+        "",
+        &format!("busy for {}, {busy} of the time", cycles(disk.busy_cycles)),
+    );
     if prefetch.pages > 0 || outcome.config.read_ahead > 0 {
         let text = format!(
             "{} read ahead, of which {} were used ({})",
@@ -249,12 +255,13 @@ fn load(page: &mut Page, outcome: &Outcome) {
         );
     }
     let sets = format!(
-        "at most {} in all, against {} (over a window of {} references)",
+        "at most {} in all, against {}",
         counted(load.peak_working_sets, "page"),
         counted(config.frames.into(), "frame"),
-        count(load.working_set_window),
     );
     page.line("Working sets", &sets);
+    let window = counted(load.working_set_window, "reference");
+    page.line("", &format!("each over its process's last {window}"));
     if outcome.processes.len() > 1 || load.suspensions > 0 {
         let text = format!(
             "{}; processes spent {} kept out of memory",
@@ -285,6 +292,14 @@ fn memory(page: &mut Page, outcome: &Outcome) {
 
 fn culprits(page: &mut Page, outcome: &Outcome) {
     let top = &outcome.top_faults;
+    let mut images = top
+        .functions
+        .iter()
+        .chain(&top.objects)
+        .map(|culprit| &culprit.image)
+        .filter(|image| !image.is_empty());
+    let first_image = images.next();
+    let has_several_images = images.any(|image| Some(image) != first_image);
     let mut table = Table::new([""; 4]).left([0, 3]);
     for (kind, culprits) in [("functions", &top.functions), ("objects", &top.objects)] {
         for (
@@ -298,7 +313,7 @@ fn culprits(page: &mut Page, outcome: &Outcome) {
         ) in culprits.iter().take(MAX_CULPRITS).enumerate()
         {
             let name = match image.rsplit('/').next() {
-                Some(file) if !file.is_empty() => format!("{name} ({file})"),
+                Some(file) if !file.is_empty() && has_several_images => format!("{name} ({file})"),
                 _ => name.clone(),
             };
             table.row([

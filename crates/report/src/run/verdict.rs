@@ -41,7 +41,7 @@ pub fn verdict(outcome: &Outcome) -> String {
         return text;
     }
     let mut text = format!(
-        "Memory was short, but the run as a whole did not thrash: {paging} of the time went to \
+        "Pages were evicted, but the run as a whole did not thrash: {paging} of the time went to \
          paging, {executing} to executing."
     );
     if load.suspensions > 0 {
