@@ -45,6 +45,13 @@ impl PageIds {
         id.filter(|&&id| id != UNSEEN).map(|&id| PageId(id))
     }
 
+    /// Reads the entries for `addresses`, so that the host's cache misses on them overlap.
+    #[inline]
+    pub(crate) fn prefetch(&self, addresses: impl Iterator<Item = Address>) {
+        let entries = addresses.filter_map(|(_, page)| self.direct.get(page as usize));
+        std::hint::black_box(entries.fold(0, |sum, entry| sum ^ entry));
+    }
+
     /// The page at `address`, numbered now if it is new.
     #[inline]
     pub(crate) fn intern(&mut self, address: Address) -> PageId {

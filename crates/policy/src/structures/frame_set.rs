@@ -48,6 +48,7 @@ impl FrameSet {
     }
 
     /// The lowest member that is `start` or above.
+    #[inline]
     pub(crate) fn first_from(&self, start: usize) -> Option<Frame> {
         let rest = self.words.get(start / WORD)? >> (start % WORD);
         if rest != 0 {
@@ -60,6 +61,7 @@ impl FrameSet {
     }
 
     /// The first member met going round from `start`.
+    #[inline]
     pub(crate) fn round_from(&self, start: usize) -> Option<Frame> {
         self.first_from(start).or_else(|| self.first_from(0))
     }
@@ -99,11 +101,13 @@ pub(crate) struct Dial {
 
 impl Dial {
     /// The frame that the hand will look at next.
+    #[inline]
     pub(crate) fn hand(&self) -> Option<Frame> {
         self.occupied.round_from(self.position)
     }
 
     /// Gives the frame at the hand, and moves the hand one past it.
+    #[inline]
     pub(crate) fn advance(&mut self) -> Option<Frame> {
         let frame = self.hand()?;
         self.position = frame.index() + 1;

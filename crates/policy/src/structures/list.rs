@@ -15,6 +15,12 @@ struct Links {
     newer: u32,
 }
 
+#[inline]
+fn join(links: &mut [Links], older: u32, newer: u32) {
+    links[older as usize].newer = newer;
+    links[newer as usize].older = older;
+}
+
 /// Frames in order, from the oldest to the newest.
 #[derive(Debug)]
 pub(crate) struct List {
@@ -46,29 +52,36 @@ impl List {
     }
 
     /// Makes `member` the newest, whether or not it was in the list.
+    #[inline]
     pub(crate) fn push(&mut self, member: Frame) {
-        self.remove(member);
         let entry = member.0 + 1;
         if self.links.len() <= entry as usize {
             self.links.resize(entry as usize + 1, UNLINKED);
         }
-        let older = std::mem::replace(&mut self.links[ENDS as usize].older, entry);
-        self.links[older as usize].newer = entry;
-        self.links[entry as usize] = Links { older, newer: ENDS };
-        self.len += 1;
+        let links = self.links.as_mut_slice();
+        let (own, newest) = (links[entry as usize], links[ENDS as usize].older);
+        if newest == entry {
+            return;
+        } else if own == UNLINKED {
+            self.len += 1;
+        } else {
+            join(links, own.older, own.newer);
+        }
+        join(links, newest, entry);
+        join(links, entry, ENDS);
     }
 
-    /// Takes `member` out, and says whether it was in.
-    pub(crate) fn remove(&mut self, member: Frame) -> bool {
-        if !self.contains(member) {
-            return false;
+    #[inline]
+    pub(crate) fn remove(&mut self, member: Frame) {
+        let links = self.links.as_mut_slice();
+        if let Some(own) = links
+            .get_mut(member.index() + 1)
+            .filter(|own| **own != UNLINKED)
+        {
+            let Links { older, newer } = std::mem::replace(own, UNLINKED);
+            join(links, older, newer);
+            self.len -= 1;
         }
-        let entry = member.0 as usize + 1;
-        let Links { older, newer } = std::mem::replace(&mut self.links[entry], UNLINKED);
-        self.links[older as usize].newer = newer;
-        self.links[newer as usize].older = older;
-        self.len -= 1;
-        true
     }
 
     pub(crate) fn oldest(&self) -> Option<Frame> {
@@ -96,6 +109,7 @@ impl List {
     }
 
     /// Takes out the oldest frame that is not pinned.
+    #[inline]
     pub(crate) fn take_oldest(&mut self, frames: &dyn Frames) -> Option<Frame> {
         let frame = self.oldest_first().find(|&frame| !frames.pinned(frame))?;
         self.remove(frame);

@@ -7,6 +7,7 @@ use crate::event::Event;
 use crate::page_ids::Address;
 
 const BATCH_EVENTS: usize = 1 << 15;
+const RUNS_NUMBERED_AT_ONCE: usize = 256;
 
 const PAGES: Limit = Limit {
     most: 1 << 25,
@@ -37,12 +38,20 @@ impl Consumer for Vec<Event> {
     }
 }
 
+/// References in a row to a page that has yet to be numbered.
+struct Run {
+    address: Address,
+    write: bool,
+    count: u32,
+}
+
 /// Its methods cannot fail, which keeps the readers' inner loops simple: a failure waits for
 /// [`Sink::check`].
 pub(crate) struct Sink<'a> {
     pages: &'a mut Pages,
     page_size: u64,
     consumer: &'a mut dyn Consumer,
+    runs: Vec<Run>,
     batch: Vec<Event>,
     references: u64,
     failure: Option<Error>,
@@ -58,6 +67,7 @@ impl<'a> Sink<'a> {
             pages,
             page_size,
             consumer,
+            runs: Vec::new(),
             batch: Vec::new(),
             references: 0,
             failure: None,
@@ -69,22 +79,24 @@ impl<'a> Sink<'a> {
     }
 
     /// `count` references in a row to one page.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn page(&mut self, address: Address, write: bool, count: u32) {
-        let page = self.pages.ids.intern(address);
         self.references += u64::from(count);
-        if let Some(Event::Reference {
-            page: last_page,
-            write: last_write,
-            count: run,
-        }) = self.batch.last_mut()
-            && (*last_page, *last_write) == (page, write)
-            && let Some(longer) = run.checked_add(count)
+        if let Some(last) = self.runs.last_mut()
+            && (last.address, last.write) == (address, write)
+            && let Some(longer) = last.count.checked_add(count)
         {
-            *run = longer;
-        } else {
-            self.push(Event::Reference { page, write, count });
+            last.count = longer;
+            return;
         }
+        if self.runs.len() == RUNS_NUMBERED_AT_ONCE {
+            self.number_runs();
+        }
+        self.runs.push(Run {
+            address,
+            write,
+            count,
+        });
     }
 
     pub(super) fn named_page(&mut self, name: &[u8], write: bool) {
@@ -93,13 +105,13 @@ impl<'a> Sink<'a> {
     }
 
     /// An access to one byte.
-    #[inline]
+    #[inline(always)]
     pub(super) fn byte(&mut self, space: u32, address: u64, write: bool) {
         self.page((space, self.page_of(address)), write, 1);
     }
 
     /// An access to `size` bytes: a reference to each page that it touches.
-    #[inline]
+    #[inline(always)]
     pub(super) fn bytes(&mut self, address: u64, size: u64, write: bool) {
         let last = self.page_of(address.saturating_add(size.saturating_sub(1)));
         let mut page = self.page_of(address);
@@ -111,19 +123,20 @@ impl<'a> Sink<'a> {
     }
 
     pub(super) fn tick(&mut self) {
-        self.push(Event::Tick);
+        self.number_runs();
+        self.batch.push(Event::Tick);
     }
 
     pub(crate) fn unmap(&mut self, address: Address) {
-        if let Some(page) = self.pages.ids.find(address) {
-            self.push(Event::Unmap(page));
-        }
+        self.number_runs();
+        self.batch
+            .extend(self.pages.ids.find(address).map(Event::Unmap));
     }
 
     pub(crate) fn remap(&mut self, from: Address, to: Address) {
-        if let Some(replaced) = self.pages.ids.remap(from, to) {
-            self.push(Event::Unmap(replaced));
-        }
+        self.number_runs();
+        self.batch
+            .extend(self.pages.ids.remap(from, to).map(Event::Unmap));
     }
 
     #[inline]
@@ -136,6 +149,7 @@ impl<'a> Sink<'a> {
 
     /// Hands on the last batch, and gives the number of references.
     pub(super) fn finish(mut self) -> Result<u64, Error> {
+        self.number_runs();
         self.flush();
         self.check()?;
         Ok(self.references)
@@ -149,12 +163,21 @@ impl<'a> Sink<'a> {
         }
     }
 
-    #[inline]
-    fn push(&mut self, event: Event) {
-        if self.batch.len() == BATCH_EVENTS {
+    fn number_runs(&mut self) {
+        if self.failure.is_none() {
+            let ids = &mut self.pages.ids;
+            ids.prefetch(self.runs.iter().map(|run| run.address));
+            let numbered = |run: &Run| Event::Reference {
+                page: ids.intern(run.address),
+                write: run.write,
+                count: run.count,
+            };
+            self.batch.extend(self.runs.iter().map(numbered));
+        }
+        self.runs.clear();
+        if self.batch.len() >= BATCH_EVENTS {
             self.flush();
         }
-        self.batch.push(event);
     }
 
     #[cold]

@@ -61,6 +61,7 @@ impl Frames for Hardware {
         false
     }
 
+    #[inline]
     fn start_write(&mut self, frame: Frame) {
         let slot = &mut self.slots[frame.index()];
         if std::mem::take(&mut slot.dirty) {
@@ -88,6 +89,8 @@ pub(super) struct Memory {
     pub(super) peak_resident: usize,
     /// `None` if the policy chooses its own size.
     capacity: Option<usize>,
+    /// Whether it has a fixed size and no timer.
+    plain: bool,
     hears_hits: bool,
     loads_referenced: bool,
     next_tick: u64,
@@ -111,6 +114,7 @@ impl Memory {
             Ticks::Never
         };
         Self {
+            plain: capacity.is_some() && ticks == Ticks::Never,
             hears_hits: policy.needs() != Needs::Bits,
             policy,
             hardware: Hardware::default(),
@@ -153,10 +157,37 @@ impl Memory {
         Ok(())
     }
 
+    /// Applies `events` under a policy that needs no knowledge of the future.
+    pub(super) fn apply_all(&mut self, events: &[Event]) -> Result<(), Error> {
+        const PREFETCHED: usize = 128;
+        for group in events.chunks(PREFETCHED) {
+            self.residency.prefetch(group);
+            group
+                .iter()
+                .try_for_each(|&event| self.apply(event, Use::NEVER))?;
+        }
+        Ok(())
+    }
+
     /// `next` is when the event's page is used next, for a policy that needs to know.
-    #[inline]
+    #[inline(always)]
     pub(super) fn apply(&mut self, event: Event, next: u64) -> Result<(), Error> {
         match event {
+            // The usual case, which needs none of the care below.
+            Event::Reference {
+                page,
+                write,
+                count: 1,
+            } if self.plain => {
+                self.hardware.now += 1;
+                match self.residency.get(page) {
+                    Some(frame) => self.hit(frame, write, 1, next),
+                    None => {
+                        self.faults += 1;
+                        self.load(page, write, next)?;
+                    }
+                }
+            }
             Event::Reference { page, write, count } => {
                 let mut left = u64::from(count);
                 while left > 0 {
@@ -172,7 +203,7 @@ impl Memory {
             Event::Unmap(page) => {
                 if let Some(frame) = self.residency.get(page) {
                     self.policy.removed(frame);
-                    self.vacate(frame, self.hardware.now + 1);
+                    self.vacate(frame, page, self.hardware.now + 1);
                     self.free.push(Reverse(frame));
                 }
             }
@@ -184,7 +215,7 @@ impl Memory {
 
     /// Makes the first of `left` references if it faults, or else all that come before the next
     /// tick. Gives how many it made.
-    #[inline]
+    #[inline(always)]
     fn reference(&mut self, page: PageId, write: bool, left: u64, next: u64) -> Result<u64, Error> {
         let frame = self.residency.get(page);
         let count = if frame.is_some() {
@@ -213,12 +244,15 @@ impl Memory {
     fn hit(&mut self, frame: Frame, write: bool, count: u64, next: u64) {
         let slot = &mut self.hardware.slots[frame.index()];
         slot.referenced = true;
-        slot.dirty |= write;
+        if write {
+            slot.dirty = true;
+        }
         if self.hears_hits {
             self.policy.used(frame, self.use_now(count, next));
         }
     }
 
+    #[inline]
     fn load(&mut self, page: PageId, write: bool, next: u64) -> Result<(), Error> {
         let key = PageKey(page.0.into());
         let slot = Slot {
@@ -243,6 +277,7 @@ impl Memory {
         Ok(())
     }
 
+    #[inline(always)]
     fn replace(&mut self, incoming: PageKey) -> Result<Frame, Error> {
         loop {
             let writebacks = self.hardware.writebacks;
@@ -273,21 +308,21 @@ impl Memory {
         }
     }
 
+    #[inline(always)]
     fn evict(&mut self, frame: Frame, time: u64) {
+        let page = self.hardware.slots[frame.index()].page;
         self.hardware.start_write(frame);
         if let Some(journal) = &mut self.hardware.journal {
-            journal
-                .victims
-                .push(self.hardware.slots[frame.index()].page);
+            journal.victims.push(page);
         }
-        self.vacate(frame, time);
+        self.vacate(frame, page, time);
     }
 
-    fn vacate(&mut self, frame: Frame, time: u64) {
-        let slot = &mut self.hardware.slots[frame.index()];
-        slot.occupied = false;
-        self.residency.set(slot.page, None);
+    #[inline(always)]
+    fn vacate(&mut self, frame: Frame, page: PageId, time: u64) {
+        self.hardware.slots[frame.index()].occupied = false;
         self.page_time += i128::from(time);
+        self.residency.set(page, None);
     }
 
     fn tick(&mut self) {

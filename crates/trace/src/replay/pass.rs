@@ -183,9 +183,7 @@ impl<'a> Pass<'a> {
                 let problem = "the first | comes too late to stop the regular ticks; give --tick 0 to tick only at the marks";
                 return Err(Error::Content(problem.to_owned()));
             }
-            events
-                .iter()
-                .try_for_each(|&event| memory.apply(event, Use::NEVER))?;
+            memory.apply_all(events)?;
         }
         Ok(())
     }

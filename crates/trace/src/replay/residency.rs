@@ -3,6 +3,7 @@
 use pagelab_policy::Frame;
 use rustc_hash::FxHashMap;
 
+use crate::event::Event;
 use crate::page_ids::PageId;
 
 const ABSENT: u32 = u32::MAX;
@@ -23,7 +24,7 @@ impl Residency {
         Self::Sparse(FxHashMap::default())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&self, page: PageId) -> Option<Frame> {
         match self {
             Self::Dense(frames) => frames
@@ -34,7 +35,23 @@ impl Residency {
         }
     }
 
+    /// Reads the entries that `events` will need, so that the host's cache misses overlap.
     #[inline]
+    pub(super) fn prefetch(&self, events: &[Event]) {
+        let Self::Dense(frames) = self else { return };
+        let entry = |event: &Event| match event {
+            Event::Reference { page, .. } => frames.get(page.index()),
+            _ => None,
+        };
+        std::hint::black_box(
+            events
+                .iter()
+                .filter_map(entry)
+                .fold(0, |sum, entry| sum ^ entry),
+        );
+    }
+
+    #[inline(always)]
     pub(super) fn set(&mut self, page: PageId, frame: Option<Frame>) {
         match (self, frame) {
             (Self::Dense(frames), _) => {

@@ -1,23 +1,11 @@
 //! The pieces of a line: fields, numbers, and the marks of reads and writes.
 
+use super::digits::{digit, leading_digits};
 use crate::Radix;
 use crate::error::quote;
 
 /// With this many addresses and no letter among them, they are not hexadecimal.
 const ENOUGH_TO_TELL_RADIX: usize = 100;
-
-/// What a byte is worth as a digit; 255 if it is none.
-const DIGITS: [u8; 256] = {
-    let mut digits = [u8::MAX; 256];
-    let mut byte = 0;
-    while byte < 256 {
-        if let Some(digit) = (byte as u8 as char).to_digit(16) {
-            digits[byte] = digit as u8;
-        }
-        byte += 1;
-    }
-    digits
-};
 
 /// Whether `byte` parts fields. Spreadsheets add the commas, semicolons and quotes.
 #[inline]
@@ -57,23 +45,6 @@ pub(super) fn has_word(text: &[u8]) -> bool {
     })
 }
 
-/// Reads the digits at the start of `text`, up to the most that cannot overflow. Gives their value
-/// and how many there were.
-#[inline]
-pub(super) fn leading_digits<const BASE: u8>(text: &[u8]) -> (u64, usize) {
-    let most = if BASE == 16 { 16 } else { 19 };
-    let (mut value, mut length) = (0, 0);
-    for &byte in &text[..text.len().min(most)] {
-        let digit = DIGITS[usize::from(byte)];
-        if digit >= BASE {
-            break;
-        }
-        value = value * u64::from(BASE) + u64::from(digit);
-        length += 1;
-    }
-    (value, length)
-}
-
 fn after_prefix(field: &[u8]) -> Option<&[u8]> {
     match field {
         [b'0', b'x' | b'X', digits @ ..] => Some(digits),
@@ -92,7 +63,7 @@ pub(super) fn number(field: &[u8], radix: Radix) -> Option<u64> {
     digits[length..]
         .iter()
         .try_fold((length > 0).then_some(value)?, |value, &byte| {
-            let digit = Some(u64::from(DIGITS[usize::from(byte)])).filter(|&digit| digit < base)?;
+            let digit = Some(u64::from(digit(byte))).filter(|&digit| digit < base)?;
             value.checked_mul(base)?.checked_add(digit)
         })
 }

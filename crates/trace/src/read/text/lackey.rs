@@ -3,7 +3,8 @@
 //! Valgrind's messages and the program's own output lie between the records, so a line of another
 //! shape is passed over, unless it can only be a broken record.
 
-use super::fields::{fields, leading_digits, number};
+use super::digits::leading_digits;
+use super::fields::{fields, number};
 use super::lines::{Line, LineForm};
 use crate::Radix;
 use crate::read::Sink;
@@ -30,7 +31,7 @@ fn marks_write(kind: u8) -> Option<bool> {
 }
 
 impl Lackey {
-    #[inline]
+    #[inline(always)]
     pub(super) fn shape(line: &[u8]) -> Option<Access> {
         let [kind, b' ' | b'\t', rest @ ..] = line.trim_ascii() else {
             return None;
@@ -39,10 +40,11 @@ impl Lackey {
         let (address, length @ 1..) = leading_digits::<16>(rest) else {
             return None;
         };
-        let size = number(
-            rest[length..].strip_prefix(b",")?.trim_ascii_start(),
-            Radix::Decimal,
-        )?;
+        let size = match &rest[length..] {
+            [b',', digit @ b'0'..=b'9'] => u64::from(digit - b'0'),
+            [b',', digits @ ..] => number(digits.trim_ascii_start(), Radix::Decimal)?,
+            _ => return None,
+        };
         Some(Access {
             address,
             size,

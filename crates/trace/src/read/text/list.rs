@@ -1,9 +1,8 @@
 //! Page lists and reference strings: numbers or names, `*` after a write, `|` for a tick.
 
 use super::chunks::Chunks;
-use super::fields::{
-    address, has_word, is_decimal, leading_digits, number, parts_fields, starts_comment,
-};
+use super::digits::leading_digits;
+use super::fields::{address, has_word, is_decimal, number, parts_fields, starts_comment};
 use super::lines::{MOST_TITLE_LINES, title_note, too_long};
 use crate::error::quote;
 use crate::read::Sink;
@@ -129,7 +128,11 @@ impl List {
         sink: &mut Sink,
         source: &mut Source,
     ) -> Result<(), String> {
-        while let Some(&byte) = text.first() {
+        loop {
+            text = self.plain_numbers(text, sink, source);
+            let Some(&byte) = text.first() else {
+                return Ok(());
+            };
             let mut length = 1;
             match byte {
                 b'\n' => {
@@ -156,20 +159,37 @@ impl List {
             }
             text = &text[length..];
         }
-        Ok(())
+    }
+
+    /// The fast path: reads decimal numbers that each end in one space, comma or newline, and
+    /// gives the rest of `text`.
+    #[inline]
+    fn plain_numbers<'a>(
+        &mut self,
+        mut text: &'a [u8],
+        sink: &mut Sink,
+        source: &mut Source,
+    ) -> &'a [u8] {
+        if self.radix != Radix::Decimal || self.line.in_comment || self.line.loose_star {
+            return text;
+        }
+        while let (value, digits @ 1..) = leading_digits::<10>(text)
+            && let [end @ (b' ' | b',' | b'\n'), rest @ ..] = &text[digits..]
+        {
+            sink.byte(0, value, false);
+            self.line.content = *end != b'\n';
+            source.lines += u64::from(*end == b'\n');
+            text = rest;
+        }
+        text
     }
 
     /// Reads the token at the start of `text`, and gives its length.
     #[inline]
     fn token(&mut self, text: &[u8], sink: &mut Sink) -> Result<usize, String> {
-        let (value, digits) = leading_digits::<10>(text);
-        let length = digits
-            + text[digits..]
-                .iter()
-                .take_while(|&&byte| !ends_token(byte))
-                .count();
+        let length = text.iter().take_while(|&&byte| !ends_token(byte)).count();
         let write = text.get(length) == Some(&b'*');
-        if length == digits && self.radix == Radix::Decimal {
+        if let Some(value) = number(&text[..length], self.radix) {
             sink.byte(0, value, write);
         } else if text.starts_with(b"//") {
             self.line.in_comment = true;

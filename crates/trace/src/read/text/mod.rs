@@ -2,6 +2,7 @@
 
 mod chunks;
 mod detect;
+mod digits;
 mod fields;
 mod lackey;
 mod lines;
