@@ -5,8 +5,8 @@ build:
 	$(CARGO) build --release
 
 # Thrashing and its cure: CPU utilization and access time against the number of processes.
-DEMO = sweep --frames 256 --copies 1..12 --alloc global,ws
-DEMO_GUEST = guest:phases 400 10 40 20000
+DEMO = sweep --frames 144 --copies 1..12 --alloc global,ws:tau=100000
+DEMO_GUEST = guest:phases 240 20 24 12000
 
 .PHONY: demo
 demo: build

@@ -123,6 +123,8 @@ impl Progress {
             state.set_pos(done);
         });
         bar.set_message(message());
+        // The bar fills its line. An echoed ^C must land on it, or it would be left behind.
+        let _ = io::stderr().write_all(b"\r");
     }
 }
 

@@ -50,6 +50,7 @@ enum Command {
     /// Work a textbook problem step by step
     Explain(explain::Flags),
     /// List the built-in programs
+    #[command(after_help = "Example:\n  pagelab run --frames 32 guest:sort heap 64")]
     Guests,
     /// Print every setting, as a file for --machine
     Machine(machine::Flags),

@@ -55,6 +55,39 @@ fn the_knee_is_where_the_pages_first_fit() {
 }
 
 #[test]
+fn the_demo_rises_collapses_and_is_cured() {
+    let read = |name| std::fs::read_to_string(crate::harness::repository().join(name)).unwrap();
+    let makefile = read("Makefile");
+    let variable = |name| {
+        makefile
+            .lines()
+            .find_map(|line| line.strip_prefix(name))
+            .unwrap()
+    };
+    let (flags, guest) = (variable("DEMO = "), variable("DEMO_GUEST = "));
+    assert!(read("docs/sweeps.md").contains(&format!("pagelab {flags} {guest}")));
+
+    let scratch = Scratch::new();
+    let flags = flags.replace("1..12", "1,4,12");
+    scratch
+        .run(&format!("{flags} --json demo {guest}"))
+        .succeeds();
+    let runs = scratch.json_lines("demo");
+    let busy: Vec<_> = runs
+        .iter()
+        .map(|run| run["cpu_utilization"].as_f64().unwrap())
+        .collect();
+    let [alone, few, many, _, few_controlled, many_controlled] = busy[..] else {
+        panic!("{busy:?}")
+    };
+    assert!(few > 1.2 * alone && many < few / 3.0, "{busy:?}");
+    assert!(
+        many_controlled > 0.9 * few_controlled && many_controlled > 3.0 * many,
+        "{busy:?}"
+    );
+}
+
+#[test]
 fn merged_shards_equal_the_whole() {
     let (scratch, whole) = with_whole();
     for shard in 1..=5 {

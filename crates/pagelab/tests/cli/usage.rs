@@ -11,6 +11,30 @@ fn mistakes_get_one_line_with_the_mend() {
 }
 
 #[test]
+fn every_command_has_help_with_an_example() {
+    let overview = pagelab("--help").succeeds().stdout;
+    let rows = overview
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1);
+    let names = rows.map_while(|row| row.strip_prefix("  ")?.split(' ').next());
+    let names: Vec<_> = names.filter(|name| !["", "help"].contains(name)).collect();
+    assert!(
+        names.contains(&"run") && names.contains(&"man"),
+        "{names:?}"
+    );
+    for name in names {
+        assert!(
+            pagelab(&format!("{name} --help"))
+                .succeeds()
+                .stdout
+                .contains("Example"),
+            "{name}"
+        );
+    }
+}
+
+#[test]
 fn completions_name_the_flags() {
     for shell in ["bash", "zsh", "fish", "powershell"] {
         assert!(

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use anyhow::{Context, Result};
-use pagelab_kernel::{Settings, Workload};
+use pagelab_kernel::{RunError, Settings, Workload};
 use pagelab_report::sweep::Position;
 use serde_json::json;
 use xxhash_rust::xxh3::Xxh3;
@@ -114,9 +114,10 @@ impl Plan {
         position
     }
 
-    /// Adds to an error which run it is about.
+    /// Adds to an error which run it is about, unless it would befall every run.
     pub(super) fn about<T>(&self, index: usize, result: Result<T>) -> Result<T> {
-        if self.grid.len() == 1 {
+        let cause = result.as_ref().err().and_then(anyhow::Error::downcast_ref);
+        if self.grid.len() == 1 || matches!(cause, Some(RunError::Start(_))) {
             return result;
         }
         result.with_context(|| format!("in the run with {}", self.position(index).describe()))
