@@ -47,7 +47,7 @@ pub(crate) fn word(value: u64) -> u64 {
 #[inline(always)]
 pub(crate) fn execute<B: Bus>(
     kind: Kind,
-    instruction: Instruction,
+    instruction: &Instruction,
     hart: &mut Hart,
     bus: &mut B,
 ) -> Result<Flow, B::Stop> {
@@ -169,7 +169,7 @@ pub(crate) fn execute<B: Bus>(
         | AmominuW | AmomaxuW => atomic::<4, B>(kind, a, b, hart, bus)?,
         LrD | ScD | AmoswapD | AmoaddD | AmoxorD | AmoandD | AmoorD | AmominD | AmomaxD
         | AmominuD | AmomaxuD => atomic::<8, B>(kind, a, b, hart, bus)?,
-        Csrrw | Csrrs | Csrrc | Csrrwi | Csrrsi | Csrrci => csr(instruction, hart, bus)?,
+        Csrrw | Csrrs | Csrrc | Csrrwi | Csrrsi | Csrrci => csr(*instruction, hart, bus)?,
 
         // One hart in order needs no fence, and writable code is never decoded ahead.
         Fence => return Ok(Flow::Next),

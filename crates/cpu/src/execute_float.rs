@@ -10,7 +10,7 @@ pub(crate) const DYNAMIC_ROUNDING: u8 = 7;
 
 /// The value for `rd`, or `None` if the rounding mode is a reserved one.
 #[inline(always)]
-pub(crate) fn execute_float(kind: Kind, instruction: Instruction, hart: &mut Hart) -> Option<u64> {
+pub(crate) fn execute_float(kind: Kind, instruction: &Instruction, hart: &mut Hart) -> Option<u64> {
     use Kind::*;
     let (a, b, c) = (
         hart.get(instruction.rs1),

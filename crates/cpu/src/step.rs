@@ -25,7 +25,7 @@ impl Cpu {
             let instruction = decode(bits);
             Ok((
                 instruction,
-                execute(instruction.kind, instruction, hart, &mut bus)?,
+                execute(instruction.kind, &instruction, hart, &mut bus)?,
             ))
         });
         let (next_pc, made) = (bus.next_pc(), bus.made.max(bus.counted));

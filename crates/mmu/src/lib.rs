@@ -18,5 +18,5 @@ pub use config::{ConfigError, MmuConfig, TlbReplacement, TlbShape};
 pub use entry::{Entry, Flags, Rights};
 pub use memory::PhysicalMemory;
 pub use table::{PageTable, WalkStep};
-pub use translate::{Attempt, Location, Mmu, MmuCounters, TlbLine};
+pub use translate::{Attempt, FetchWay, Location, Mmu, MmuCounters, TlbLine};
 pub use usage::Run;

@@ -43,11 +43,16 @@ impl Shortcuts {
         Self([EMPTY; SLOTS])
     }
 
+    #[inline(always)]
+    pub(crate) fn slot_of(&self, address: VirtAddr) -> &Shortcut {
+        &self.0[(address.0 >> BASE_PAGE_SHIFT) as usize % SLOTS]
+    }
+
     /// The slot comes from the first byte and the tag from the last, so an access across a 4K
     /// edge never matches.
     #[inline(always)]
     pub(crate) fn find(&self, address: VirtAddr, bytes: u64, access: Access) -> Option<&Shortcut> {
-        let shortcut = &self.0[(address.0 >> BASE_PAGE_SHIFT) as usize % SLOTS];
+        let shortcut = self.slot_of(address);
         let tag = if access == Access::Write {
             shortcut.write_tag
         } else {

@@ -37,6 +37,15 @@ pub(crate) struct Line {
     pub(crate) last_use: u64,
 }
 
+/// Calls `search` on a set, in a copy without a loop if the set has the default four ways.
+#[inline(always)]
+fn with_usual_ways<T, R>(set: &[T], search: impl Fn(&[T]) -> R) -> R {
+    match <&[T; 4]>::try_from(set) {
+        Ok(usual) => search(usual),
+        Err(_) => search(set),
+    }
+}
+
 pub(crate) struct Tlb {
     pub(crate) shortcuts: Shortcuts,
     /// When each way was last used, or 0 if it is empty. The fixed size spares a bounds check.
@@ -83,9 +92,8 @@ impl Tlb {
     pub(crate) fn find(&self, key: Key) -> Option<usize> {
         let first = self.first_way_of_set(key);
         let set = &self.keys[first..first + self.ways];
-        set.iter()
-            .position(|&held| held == key)
-            .map(|way| first + way)
+        let position = |set: &[Key]| set.iter().position(|&held| held == key);
+        with_usual_ways(set, position).map(|way| first + way)
     }
 
     #[inline]
@@ -109,13 +117,15 @@ impl Tlb {
         time: u64,
     ) -> (usize, Option<Line>) {
         let mut displaced = None;
-        let way = way.unwrap_or_else(|| {
+        let way = if let Some(way) = way {
+            way
+        } else {
             let way = self.victim(key);
             displaced = self.remove(way);
             self.keys[way] = key;
             self.filled_at[way] = time;
             way
-        });
+        };
         self.entries[way] = entry;
         self.stamp(way, time);
         (way, displaced)
@@ -130,11 +140,14 @@ impl Tlb {
             _ => &self.filled_at[first..first + self.ways],
         };
         // One minimum over time and way together has no branch to mispredict.
-        let ranks = times
-            .iter()
-            .zip(0..)
-            .map(|(&time, way)| time * MAX_TLB_ENTRIES as u64 + way);
-        let oldest = first + ranks.min().unwrap_or(0) as usize % MAX_TLB_ENTRIES;
+        let least_rank = |times: &[u64]| {
+            let ranks = times
+                .iter()
+                .zip(0..)
+                .map(|(&time, way)| time * MAX_TLB_ENTRIES as u64 + way);
+            ranks.fold(u64::MAX, u64::min)
+        };
+        let oldest = first + with_usual_ways(times, least_rank) as usize % MAX_TLB_ENTRIES;
         if self.replacement == TlbReplacement::Random && self.keys[oldest] != Key::EMPTY {
             return first + self.random.rand_range(0..self.ways as u32) as usize;
         }

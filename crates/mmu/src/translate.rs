@@ -27,8 +27,11 @@ pub enum Attempt {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Location {
     offset: usize,
-    way: usize,
 }
+
+/// The way of the instruction TLB that a run of fetches goes through.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FetchWay(u16);
 
 /// What the MMU has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -182,7 +185,7 @@ impl Mmu {
             rights.allow(Access::Write) && entry.has(Flags::DIRTY),
         );
         self.note_last_use(displaced);
-        Some(Location { offset, way })
+        Some(Location { offset })
     }
 
     #[inline(always)]

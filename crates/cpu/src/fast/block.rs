@@ -55,7 +55,7 @@ fn taken_cycles(kind: Kind, costs: &Costs) -> u32 {
 }
 
 /// Appends the block that starts with `bytes`, which run to the end of their 4K.
-pub(super) fn append(ops: &mut Vec<Op>, mut bytes: &[u8], costs: &Costs) {
+pub(super) fn append(ops: &mut Vec<Op>, mut bytes: &[u8], costs: &Costs, in_pairs: bool) {
     let start = ops.len();
     let mut previous = Op::empty(
         handler::STUB,
@@ -108,7 +108,9 @@ pub(super) fn append(ops: &mut Vec<Op>, mut bytes: &[u8], costs: &Costs) {
     }
     let end = ops.len();
     add_stubs(ops, start);
-    handler::fuse(&mut ops[start..end]);
+    if in_pairs {
+        handler::fuse(&mut ops[start..end]);
+    }
 }
 
 /// An instruction across the 4K edge counts as illegal here, which leaves it to the other engine.

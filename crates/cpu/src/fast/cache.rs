@@ -58,7 +58,7 @@ impl CodeCache {
 
     /// The first op of the block at `pc`, decoded from `bytes` if it is new. `branch`, if given,
     /// is the op that leads there, and is linked to it.
-    pub(super) fn block_at(
+    pub(super) fn block_at<const LOGGED: bool>(
         &mut self,
         pc: u64,
         mut branch: Option<usize>,
@@ -71,7 +71,7 @@ impl CodeCache {
         }
         let start = *self.blocks.entry(pc).or_insert_with(|| {
             let start = self.ops.len() as u32;
-            block::append(&mut self.ops, bytes, costs);
+            block::append(&mut self.ops, bytes, costs, !LOGGED);
             self.parts.insert(pc / BASE_PAGE_BYTES);
             start
         });

@@ -1,6 +1,6 @@
 //! The loop in which the host spends its time.
 
-use pagelab_mmu::{Access, Attempt, BASE_PAGE_BYTES, Location, Mmu, VirtAddr};
+use pagelab_mmu::{Access, Attempt, BASE_PAGE_BYTES, FetchWay, Location, Mmu, VirtAddr};
 
 use super::CodeCache;
 use super::block::Op;
@@ -139,7 +139,7 @@ fn run_rare<const LOGGED: bool>(
         references,
     };
     matches!(
-        execute(op.instruction.kind, op.instruction, hart, &mut bus),
+        execute(op.instruction.kind, &op.instruction, hart, &mut bus),
         Ok(Flow::Next)
     )
 }
@@ -151,14 +151,14 @@ impl<const VALUE: u16> Constant<VALUE> {
     const PATTERN: u16 = VALUE;
 }
 
-/// Runs from op `start`, whose first fetch from the 4K at `part` has been translated as `fetched`.
+/// Runs from op `start`, whose first fetch from the 4K at `part` went through the way `fetched`.
 #[inline(never)]
 pub(super) fn run<const LOGGED: bool>(
     cpu: &mut Cpu,
     hart: &mut Hart,
     mmu: &mut Mmu,
     code: &CodeCache,
-    (mut part, mut fetched, start): (u64, Location, usize),
+    (mut part, mut fetched, start): (u64, FetchWay, usize),
     deadline: u64,
 ) -> Exit {
     let ops = code.ops.as_slice();
@@ -196,12 +196,14 @@ pub(super) fn run<const LOGGED: bool>(
                 };
                 if target ^ part >= BASE_PAGE_BYTES {
                     mmu.fetched_until(fetched, references);
-                    let Some(entered) =
-                        reach::<LOGGED>(mmu, target, 1, Access::Execute, references + 1)
+                    let Some(_) = reach::<LOGGED>(mmu, target, 1, Access::Execute, references + 1)
                     else {
                         break 'run (Exit::Step, target);
                     };
-                    (part, fetched) = (target - target % BASE_PAGE_BYTES, entered);
+                    (part, fetched) = (
+                        target - target % BASE_PAGE_BYTES,
+                        mmu.fetch_way(VirtAddr(target)),
+                    );
                 }
                 cursor = ops[start..].iter();
                 continue 'run;
@@ -218,7 +220,7 @@ pub(super) fn run<const LOGGED: bool>(
                         part,
                         references,
                     };
-                    match execute(Kind::$kind, op.instruction, hart, &mut bus) {
+                    match execute(Kind::$kind, &op.instruction, hart, &mut bus) {
                         Ok(Flow::Next) => {}
                         Ok(Flow::Taken) => {
                             cursor = ops[op.instruction.imm as u32 as usize..].iter();
@@ -240,17 +242,16 @@ pub(super) fn run<const LOGGED: bool>(
             }
 
             let op = next_op!();
-            // The first rule spells out the pairs, a first kind at a time; the second is the match.
             macro_rules! dispatch {
-                ($singles:tt [$($first:ident)*] $seconds:tt) => {
-                    dispatch!(@match $singles $($first $seconds)*)
-                };
-                (@match [$($single:ident)*] $($first:ident [$($second:ident)*])*) => {
+                ([$($single:ident)*] $($first:ident [$($second:ident)*])*) => {
                     match op.handler {
                         $(Constant::<{ handler::single(Kind::$single) }>::PATTERN => run_op!($single, op),)*
                         $($(Constant::<{ handler::pair(Kind::$first, Kind::$second).unwrap() }>::PATTERN => {
-                            run_op!($first, op);
-                            run_op!($second, next_op!());
+                            // Logging is rarer and slower anyway; leaving its pairs out halves the build.
+                            if !LOGGED {
+                                run_op!($first, op);
+                                run_op!($second, next_op!());
+                            }
                         })*)*
                         handler::CONTINUE => {
                             let interrupted = leave_block!(op) && op.offset == BASE_PAGE_BYTES as i16 && op.instructions > 0;

@@ -8,7 +8,8 @@ use crate::instruction::Kind;
 
 pub(super) type Handler = u16;
 
-/// Calls `$then!` with the kinds that have handlers: alone, first in a pair, second in a pair.
+/// Calls `$then!` with the kinds that have handlers: those alone, then each first of a pair
+/// with its seconds. Every pair lengthens the build, so these are the ones that compilers emit most.
 macro_rules! with_common_kinds {
     ($then:ident) => {
         $then! {
@@ -18,18 +19,34 @@ macro_rules! with_common_kinds {
              Lb Lh Lw Ld Lbu Lhu Lwu Flw Sb Sh Sw Sd Beq Bne Blt Bge Bltu Bgeu J Jal Jalr
              FaddD FsubD FmulD FdivD FsqrtD FmaddD FmsubD FnmsubD FsgnjD FeqD FltD FleD
              FaddS FsubS FmulS FmaddS]
-            [Addi]
-            [Addi Bne]
+            Addi [Addi Add Ld Sd Lw Sw Lbu Sb Slli Addiw Andi Auipc Lui Sub Beq Bne Blt Bge Bltu Bgeu J Jal Jalr]
+            Add [Addi Add Ld Sd Lw Sw Lbu Sb Slli Beq Bne Bltu Bgeu]
+            Ld [Addi Add Ld Sd Lw Lbu Slli Andi Beq Bne Bltu Jalr FmaddD FmulD]
+            Sd [Addi Add Ld Sd Sw Auipc Beq Bne J Jal]
+            Lw [Addi Add Ld Lw Sw Addiw Andi Slli Beq Bne Blt]
+            Sw [Addi Ld Lw Sw Bne]
+            Lbu [Addi Ld Lbu Sb Slli Andi Beq Bne]
+            Sb [Addi Add Lbu Sb Bne]
+            Slli [Addi Add Slli Srli Or Xor]
+            Srli [Add Slli Andi Xor]
+            Addiw [Addi Addiw Sw Andi Slli Bne]
+            Andi [Addi Beq Bne]
+            Auipc [Addi Ld]
+            Lui [Addi Addiw]
+            Sub [Addi Add]
+            Xor [Slli Srli]
+            Beq [Addi Add Ld Sd Lw Lbu Beq]
+            Bne [Addi Ld Sd Lw Lbu]
         }
     };
 }
 pub(super) use with_common_kinds;
 
 macro_rules! kind_lists {
-    ([$($single:ident)*] [$($first:ident)*] [$($second:ident)*]) => {
+    ([$($single:ident)*] $($first:ident [$($second:ident)*])*) => {
         const SINGLES: &[Kind] = &[$(Kind::$single),*];
         const FIRSTS: &[Kind] = &[$(Kind::$first),*];
-        const SECONDS: &[Kind] = &[$(Kind::$second),*];
+        const SECONDS: &[&[Kind]] = &[$(&[$(Kind::$second),*]),*];
     };
 }
 with_common_kinds!(kind_lists);
@@ -61,12 +78,17 @@ pub(super) const fn single(kind: Kind) -> Handler {
 }
 
 pub(super) const fn pair(first: Kind, second: Kind) -> Option<Handler> {
-    match (position(FIRSTS, first), position(SECONDS, second)) {
-        (Some(row), Some(column)) => {
-            Some((FIRST_SINGLE + SINGLES.len() + row * SECONDS.len() + column) as Handler)
-        }
-        _ => None,
+    let Some(mut row) = position(FIRSTS, first) else {
+        return None;
+    };
+    let Some(mut index) = position(SECONDS[row], second) else {
+        return None;
+    };
+    while row > 0 {
+        row -= 1;
+        index += SECONDS[row].len();
     }
+    Some((FIRST_SINGLE + SINGLES.len() + index) as Handler)
 }
 
 /// Pairs up the ops of a block, from its start.

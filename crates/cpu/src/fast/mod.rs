@@ -10,7 +10,7 @@ mod handler;
 
 pub use cache::CodeCache;
 
-use pagelab_mmu::{Access, BASE_PAGE_BYTES, Mmu};
+use pagelab_mmu::{Access, BASE_PAGE_BYTES, Mmu, VirtAddr};
 
 use crate::{Cpu, Hart};
 use dispatch::{Exit, reach};
@@ -52,16 +52,17 @@ impl Cpu {
             ) else {
                 return false;
             };
-            if !mmu.is_fixed_code(fetched) {
+            let way = mmu.fetch_way(VirtAddr(hart.pc));
+            if !mmu.is_fixed_code(way) {
                 return false;
             }
-            let start = code.block_at(
+            let start = code.block_at::<LOGGED>(
                 hart.pc,
                 unlinked.take(),
                 mmu.bytes_to_edge(fetched),
                 &self.costs,
             );
-            match dispatch::run::<LOGGED>(self, hart, mmu, code, (part, fetched, start), deadline) {
+            match dispatch::run::<LOGGED>(self, hart, mmu, code, (part, way, start), deadline) {
                 Exit::Deadline => return true,
                 Exit::Step => return false,
                 Exit::Undecoded { branch } => unlinked = branch,

@@ -1,6 +1,6 @@
 //! What the CPU does with the MMU at nearly every instruction.
 
-use super::{Location, Mmu};
+use super::{FetchWay, Location, Mmu};
 use crate::usage::Logged;
 use crate::{Access, BASE_PAGE_BYTES, Flags, Frame, VirtAddr};
 
@@ -21,9 +21,8 @@ impl Mmu {
         let shortcut = tlb.shortcuts.find(address, bytes, access)?;
         let location = Location {
             offset: shortcut.offset_of(address),
-            way: shortcut.way.into(),
         };
-        tlb.stamp(location.way, time);
+        tlb.stamp(shortcut.way.into(), time);
         if LOGGED {
             let (page, frame) = (
                 self.page_size().page_of(address),
@@ -41,17 +40,23 @@ impl Mmu {
         Some(location)
     }
 
-    /// Records that the fetches which began at `first` went on, in the same page, until `time`.
+    /// The way that has just translated a fetch from `address`.
     #[inline(always)]
-    pub fn fetched_until(&mut self, first: Location, time: u64) {
-        self.instruction_tlb.stamp(first.way, time);
+    pub fn fetch_way(&self, address: VirtAddr) -> FetchWay {
+        FetchWay(self.instruction_tlb.shortcuts.slot_of(address).way)
     }
 
-    /// Whether the page just fetched from is marked [`Flags::FIXED_CODE`].
+    /// Records that the fetches through `way` went on until `time`.
+    #[inline(always)]
+    pub fn fetched_until(&mut self, way: FetchWay, time: u64) {
+        self.instruction_tlb.stamp(way.0.into(), time);
+    }
+
+    /// Whether the page in `way` is marked [`Flags::FIXED_CODE`].
     #[inline]
-    pub fn is_fixed_code(&self, fetched: Location) -> bool {
+    pub fn is_fixed_code(&self, way: FetchWay) -> bool {
         self.instruction_tlb
-            .entry(fetched.way)
+            .entry(way.0.into())
             .has(Flags::FIXED_CODE)
     }
 
