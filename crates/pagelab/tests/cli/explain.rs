@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::harness::pagelab;
 
 fn answer(problem: &str) -> Value {
-    let answer = pagelab(&format!("explain {problem} --json -"))
+    let answer = pagelab(&format!("explain --json - {problem}"))
         .succeeds()
         .json();
     assert_eq!(
@@ -83,6 +83,56 @@ fn segments_of_a_program_are_those_that_it_was_linked_with() {
     assert_eq!(
         column(&found["addresses"], "file_offset"),
         json!([null, 0x10, null])
+    );
+}
+
+#[test]
+fn walk_reads_the_tables_that_the_program_left() {
+    let walked =
+        answer("walk --address 0x401008,0x402000,0x403000,0x40000000,0x200100 guest:touch 1* 2");
+    let flags = |which: usize| column(&walked["addresses"][which]["steps"], "flags");
+    assert_eq!(walked["addresses"][0]["indexes"], json!([0, 2, 1]));
+    assert_eq!(flags(0), json!(["V", "V", "VRWUAD"]));
+    assert_eq!(flags(1), json!(["V", "V", "VRWUA"]));
+    assert_eq!(flags(2), json!(["V", "V", ""]));
+    assert_eq!(flags(3), json!([""]));
+    assert_eq!(flags(4), json!(["V", "V", "VRXUA"]));
+    // Frames fill from 1 GiB: the stack, which the loader writes, then the code, and pages 1 and 2.
+    assert_eq!(
+        column(&walked["addresses"], "physical"),
+        json!([0x4000_2008, 0x4000_3000, null, null, 0x4000_1100])
+    );
+}
+
+#[test]
+fn a_walk_to_a_megapage_has_two_levels() {
+    let walked = answer("walk --page-size 2M --max-instructions 1 --address 0x312345 guest:scan");
+    assert_eq!(walked["instructions"], 1);
+    assert_eq!(
+        column(&walked["addresses"][0]["steps"], "level"),
+        json!([2, 1])
+    );
+    assert_eq!(walked["addresses"][0]["physical"], 0x4031_2345);
+}
+
+#[test]
+fn shares_lose_no_frame() {
+    assert_eq!(
+        answer("share --frames 128 --kernel 35 --pool 3 --processes 5")["equal"],
+        json!([18, 18, 18, 18, 18])
+    );
+    // 4.53 and 57.47: the spare frame goes to the larger fraction.
+    assert_eq!(
+        answer("share --frames 62 10 127")["proportional"],
+        json!([5, 57])
+    );
+    assert_eq!(
+        answer("share --frames 62 --least 4 1 127")["proportional"],
+        json!([4, 58])
+    );
+    shows(
+        "share --frames 93 --processes 5",
+        &["93 div 5 = 18 frames each", "the first 3 get 19"],
     );
 }
 
@@ -242,6 +292,13 @@ fn impossible_input_gets_the_reason() {
         ("segments --table 5 0:5", "no BASE:LIMIT"),
         ("segments --program missing", "cannot read"),
         ("fit 18446744073709551615", "more than 2^64"),
+        ("walk --address 0x4000000000 guest:scan", "outside Sv39"),
+        (
+            "share --frames 4 --kernel 5 1",
+            "more frames than there are",
+        ),
+        ("share --frames 4 --processes 5", "cannot each have 1 frame"),
+        ("share --frames 4 18446744073709551615 1", "more than 2^64"),
         ("fit 1,5", "no size"),
         ("pages --frames 0 1", "0 frames"),
         ("pages ,", "no addresses"),

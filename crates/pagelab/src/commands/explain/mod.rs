@@ -9,7 +9,9 @@ mod pages;
 mod paging;
 mod requests;
 mod segments;
+mod share;
 mod slab;
+mod walk;
 mod working_set;
 
 use std::fmt::Display;
@@ -51,6 +53,8 @@ enum Topic {
     Paging(paging::Flags),
     /// Map addresses through a base and limit table, or find them in a program's segments
     Segments(segments::Flags),
+    /// Follow addresses through the three Sv39 levels of a running program
+    Walk(Box<walk::Flags>),
     /// Count the frames that a process takes, and its internal fragmentation
     Fit(fit::Flags),
     /// Reduce addresses to a reference string
@@ -61,6 +65,8 @@ enum Topic {
     Aging(aging::Flags),
     /// Follow the working set of a reference string
     WorkingSet(working_set::Flags),
+    /// Share frames among processes, equally and in proportion
+    Share(share::Flags),
     /// Split and rejoin the blocks of a buddy allocator
     Buddy(buddy::Flags),
     /// Fill and empty the slabs of object caches
@@ -93,20 +99,23 @@ impl Text {
 }
 
 pub(crate) fn execute(flags: &Flags) -> Result<ExitCode> {
-    let program = match &flags.topic {
-        Topic::Segments(topic) => topic.program.as_ref(),
-        _ => None,
+    let inputs = match &flags.topic {
+        Topic::Segments(topic) => topic.program.iter().map(PathBuf::from).collect(),
+        Topic::Walk(topic) => topic.inputs(),
+        _ => Vec::new(),
     };
-    let mut outputs = Outputs::protecting(program);
+    let mut outputs = Outputs::protecting(inputs);
     let json_file = outputs.open("--json", flags.json.as_deref())?;
     let (name, answer) = match &flags.topic {
         Topic::Paging(topic) => ("paging", topic.work()?),
         Topic::Segments(topic) => ("segments", topic.work()?),
+        Topic::Walk(topic) => ("walk", topic.work()?),
         Topic::Fit(topic) => ("fit", topic.work()?),
         Topic::Pages(topic) => ("pages", topic.work()?),
         Topic::Eat(topic) => ("eat", topic.work()?),
         Topic::Aging(topic) => ("aging", topic.work()?),
         Topic::WorkingSet(topic) => ("working-set", topic.work()?),
+        Topic::Share(topic) => ("share", topic.work()?),
         Topic::Buddy(topic) => ("buddy", topic.work()?),
         Topic::Slab(topic) => ("slab", topic.work()?),
     };
