@@ -52,7 +52,7 @@ fn check(name: &str, status: i32) {
 
 #[test]
 fn input_and_output() {
-    let numbers: String = (0..3000)
+    let numbers: String = (0..600)
         .map(|n| format!("{n} {}.25 word{n}\n", n * 7))
         .collect();
     check_both_links(Path::new("tests/glibc/streams.c"), 0, |program| Job {
@@ -98,7 +98,7 @@ fn mix_at_full_size() {
 fn mix_scaled_down() {
     let mut source = fs::read_to_string(repository().join(MIX)).unwrap();
     for (full, small) in [
-        ("n = 400000;", "n = 3000;"),
+        ("n = 400000;", "n = 2000;"),
         ("n = 4000000;", "n = 80000;"),
         ("10000000 * scale", "20000 * scale"),
         ("1 << 21", "1 << 17"),

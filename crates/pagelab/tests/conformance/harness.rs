@@ -25,6 +25,8 @@ pub(crate) struct Job {
     pub(crate) environment: Vec<String>,
     pub(crate) input: Vec<u8>,
     pub(crate) sysroot: Option<PathBuf>,
+    /// The processor that qemu is to model, if not its default.
+    pub(crate) processor: Option<&'static str>,
     /// The names and contents of the files in the fresh folder that each run starts in.
     pub(crate) files: Vec<(String, Vec<u8>)>,
 }
@@ -51,10 +53,12 @@ impl Job {
     }
 
     pub(crate) fn on_qemu(&self) -> Observed {
-        // The U54 has RV64GC and no more; the default processor has further extensions.
-        let mut launcher = ["qemu-riscv64", "-cpu", "sifive-u54"]
-            .map(String::from)
-            .to_vec();
+        let mut launcher = vec!["qemu-riscv64".to_owned()];
+        launcher.extend(
+            self.processor
+                .iter()
+                .flat_map(|&name| ["-cpu".into(), name.into()]),
+        );
         launcher.extend(self.context_flags("-L", "-E"));
         self.launch(&launcher)
     }

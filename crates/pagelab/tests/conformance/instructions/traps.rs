@@ -67,5 +67,11 @@ fn each_mistake_gives_its_signal() {
 
 #[test]
 fn the_same_encodings_are_illegal() {
-    Job::new(compile("tests/glibc/encodings.c", "-static"), "").matches_qemu(0, &ENGINES);
+    // qemu's default processor has more than RV64GC. The U54 has not, but it serves only here, as
+    // it keeps an older rule for signalling NaNs in fmin and fmax.
+    let job = Job {
+        processor: Some("sifive-u54"),
+        ..Job::new(compile("tests/glibc/encodings.c", "-static"), "")
+    };
+    job.matches_qemu(0, &ENGINES);
 }
