@@ -1,7 +1,10 @@
-/* fork, vfork, wait, pipes and polling. */
+/* fork, vfork, wait, pipes, polling and event loops. */
 #include "show.h"
 #include <poll.h>
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
 #include <sys/select.h>
+#include <sys/sendfile.h>
 
 static int ends[2];
 static char buffer[300000];
@@ -71,8 +74,51 @@ static void polling(void) {
     SHOW(write(ends[1], buffer, 1));
 }
 
+static void event_loop(void) {
+    int list = epoll_create1(EPOLL_CLOEXEC), counter = eventfd(2, EFD_NONBLOCK);
+    struct epoll_event events[4];
+    eventfd_t count;
+    SHOW(pipe(ends));
+    SHOW(epoll_ctl(list, EPOLL_CTL_ADD, counter, &(struct epoll_event){EPOLLIN | EPOLLET, {.fd = 11}}));
+    SHOW(epoll_ctl(list, EPOLL_CTL_ADD, counter, &(struct epoll_event){EPOLLIN}));
+    SHOW(epoll_ctl(list, EPOLL_CTL_MOD, ends[0], &(struct epoll_event){EPOLLIN}));
+    SHOW(epoll_wait(list, events, 4, 0) == 1 ? events[0].data.fd : -1);
+    SHOW(epoll_wait(list, events, 4, 5));
+    pid_t child = fork();
+    if (child == 0) {
+        nap(20);
+        _exit(eventfd_write(counter, 5));
+    }
+    SHOW(epoll_wait(list, events, 4, -1));
+    show_end_of(child);
+    SHOW(eventfd_read(counter, &count) ? -1 : (long)count);
+    SHOW(eventfd_read(counter, &count));
+
+    SHOW(epoll_ctl(list, EPOLL_CTL_ADD, ends[0], &(struct epoll_event){EPOLLIN | EPOLLONESHOT}));
+    SHOW(write(ends[1], "x", 1));
+    SHOW(poll(&(struct pollfd){list, POLLIN, 0}, 1, 0));
+    SHOW(epoll_wait(list, events, 4, 0) + epoll_wait(list, events, 4, 0));
+    SHOW(epoll_ctl(list, EPOLL_CTL_MOD, ends[0], &(struct epoll_event){EPOLLIN}));
+    SHOW(epoll_wait(list, events, 4, 0) + epoll_wait(list, events, 4, 0));
+    close(ends[0]);
+    SHOW(epoll_wait(list, events, 4, 0));
+}
+
+static void copying_within_the_kernel(void) {
+    int from = memfd_create("from", 0), to = memfd_create("to", 0);
+    off_t position = 2;
+    SHOW(write(from, "0123456789", 10));
+    SHOW(copy_file_range(from, &position, to, NULL, 5, 0) == 5 ? position : -1);
+    SHOW(pipe(ends) || lseek(to, 1, SEEK_SET) != 1);
+    SHOW(sendfile(ends[1], to, NULL, 100));
+    SHOW(sendfile(ends[1], to, NULL, 100));
+    SHOW(read(ends[0], buffer, 100) == 4 && !memcmp(buffer, "3456", 4));
+}
+
 int main(void) {
     waiting();
     a_long_write_arrives_whole();
     polling();
+    event_loop();
+    copying_within_the_kernel();
 }

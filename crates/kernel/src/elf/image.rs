@@ -1,7 +1,7 @@
 //! Names for addresses. Nothing is parsed until a name is asked for.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use goblin::elf::SectionHeader;
@@ -11,8 +11,8 @@ use goblin::elf::sym::{self, Symtab};
 use super::{LITTLE_64, layout, read_range};
 use crate::file::MappedFile;
 
-/// A larger table of symbols or lines is passed over.
-const MAX_SECTION_BYTES: u64 = 1 << 30;
+/// The tables of symbols and lines that a run's images may read in all. More are passed over.
+const MAX_TABLE_BYTES: u64 = 1 << 30;
 const MAX_NAME_BYTES: usize = 1024;
 const SECTION_HEADER_SIZE: u64 = 64;
 const SYMBOL_SIZE: usize = 24;
@@ -25,6 +25,9 @@ pub(crate) struct Image {
     file: Rc<dyn MappedFile>,
     symbols: OnceCell<Symbols>,
     lines: OnceCell<Option<Lines>>,
+    /// The bytes of tables that this image has read, and that all live images have.
+    own_bytes: Cell<u64>,
+    all_bytes: Rc<Cell<u64>>,
 }
 
 #[derive(Default)]
@@ -43,12 +46,14 @@ struct Symbol {
 }
 
 impl Image {
-    pub(crate) fn new(name: String, file: Rc<dyn MappedFile>) -> Image {
+    pub(crate) fn new(name: String, file: Rc<dyn MappedFile>, all_bytes: &Rc<Cell<u64>>) -> Image {
         Image {
             name,
             file,
             symbols: OnceCell::new(),
             lines: OnceCell::new(),
+            own_bytes: Cell::new(0),
+            all_bytes: Rc::clone(all_bytes),
         }
     }
 
@@ -98,8 +103,11 @@ impl Image {
     fn contents(&self, section: &SectionHeader) -> Option<Vec<u8>> {
         let is_plain =
             section.sh_type != SHT_NOBITS && section.sh_flags & u64::from(SHF_COMPRESSED) == 0;
-        if !is_plain || section.sh_size > MAX_SECTION_BYTES {
+        if !is_plain || section.sh_size > MAX_TABLE_BYTES - self.all_bytes.get() {
             return None;
+        }
+        for count in [&self.own_bytes, &self.all_bytes] {
+            count.update(|bytes| bytes + section.sh_size);
         }
         read_range(&*self.file, section.sh_offset, section.sh_size)
     }
@@ -150,6 +158,12 @@ impl Image {
             Ok::<_, gimli::Error>(gimli::EndianRcSlice::new(bytes, gimli::LittleEndian))
         };
         Lines::from_dwarf(gimli::Dwarf::load(load).ok()?).ok()
+    }
+}
+
+impl Drop for Image {
+    fn drop(&mut self) {
+        self.all_bytes.update(|bytes| bytes - self.own_bytes.get());
     }
 }
 

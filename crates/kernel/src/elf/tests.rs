@@ -25,7 +25,11 @@ fn refusal_after(offset: usize, bytes: &[u8]) -> String {
 }
 
 fn image_of(bytes: Vec<u8>) -> Image {
-    Image::new("matrix".into(), Rc::new(FixedFile { id: 1, bytes }))
+    Image::new(
+        "matrix".into(),
+        Rc::new(FixedFile { id: 1, bytes }),
+        &Rc::default(),
+    )
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Finds all that starting a program takes, before the old program is given up.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
 use rustc_hash::FxHashMap;
@@ -61,18 +61,25 @@ impl LaunchError {
 
 /// One [`Image`] for each version of each mapped ELF file, so its symbols are parsed once.
 #[derive(Default)]
-pub(super) struct ImageCache(RefCell<FxHashMap<u64, (u64, Weak<Image>)>>);
+pub(super) struct ImageCache {
+    by_file: RefCell<FxHashMap<u64, (u64, Weak<Image>)>>,
+    table_bytes: Rc<Cell<u64>>,
+}
 
 impl ImageCache {
     pub(super) fn image_of(&self, file: &Rc<FileHandle>) -> Rc<Image> {
-        let mut images = self.0.borrow_mut();
+        let mut images = self.by_file.borrow_mut();
         let current = images
             .get(&file.id())
             .filter(|(version, _)| *version == file.version());
         current
             .and_then(|(_, image)| image.upgrade())
             .unwrap_or_else(|| {
-                let image = Rc::new(Image::new(file.node().name(), file.clone()));
+                let image = Rc::new(Image::new(
+                    file.node().name(),
+                    file.clone(),
+                    &self.table_bytes,
+                ));
                 images.retain(|_, (_, image)| image.strong_count() > 0);
                 images.insert(file.id(), (file.version(), Rc::downgrade(&image)));
                 image

@@ -20,6 +20,7 @@ mod start;
 mod strace;
 mod table;
 mod timer;
+mod watchers;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -73,6 +74,8 @@ pub(crate) struct Linux {
     /// In the order in which they began to wait.
     futex_waiters: Vec<FutexWaiter>,
     file_locks: Vec<FileLock>,
+    /// Each descriptor that an `epoll` list watches holds a clone, which counts them.
+    interest_count: Rc<()>,
     timers: Timers,
     images: ImageCache,
     /// Programs given as bytes, so that copies share one file and hence its pages.
@@ -106,6 +109,7 @@ impl Linux {
             threads: FxHashMap::default(),
             futex_waiters: Vec::new(),
             file_locks: Vec::new(),
+            interest_count: Rc::default(),
             timers: Timers::default(),
             images: ImageCache::default(),
             embedded: Vec::new(),

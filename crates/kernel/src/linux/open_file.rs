@@ -4,7 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::Linux;
+use super::calls::{EventCounter, InterestList};
 use super::pipe::PipeEnd;
+use super::watchers::Watchers;
 use crate::file::Errno;
 use crate::fs::{Device, FileHandle, Node};
 use crate::heap::Object;
@@ -58,11 +60,12 @@ pub(super) enum Opened {
     /// With the name that was last listed.
     Directory(Rc<Node>, RefCell<Vec<u8>>),
     Device(Rc<Node>, Device),
-    /// A file of `/proc`, as it was when opened.
-    Text(Rc<Node>, Vec<u8>),
+
     /// Opened with `O_PATH`.
     PathOnly(Rc<Node>),
     Pipe(PipeEnd),
+    Counter(EventCounter),
+    Interests(InterestList),
     Input(Stream, RefCell<InputReader>),
     Output(Stream, Output),
 }
@@ -86,17 +89,18 @@ impl OpenFile {
     pub(super) fn node(&self) -> Option<&Rc<Node>> {
         match &self.target {
             Opened::File(handle) => Some(handle.node()),
-            Opened::Directory(node, _)
-            | Opened::Device(node, _)
-            | Opened::Text(node, _)
-            | Opened::PathOnly(node) => Some(node),
-            Opened::Pipe(_) | Opened::Input(..) | Opened::Output(..) => None,
+            Opened::Directory(node, _) | Opened::Device(node, _) | Opened::PathOnly(node) => {
+                Some(node)
+            }
+            _ => None,
         }
     }
 
     pub(super) fn inode(&self) -> u64 {
         match &self.target {
             Opened::Pipe(end) => end.inode(),
+            Opened::Counter(counter) => counter.inode,
+            Opened::Interests(list) => list.inode,
             Opened::Input(stream, _) | Opened::Output(stream, _) => stream.inode,
             _ => self.node().map_or(0, |node| node.inode),
         }
@@ -113,6 +117,25 @@ impl OpenFile {
         base.checked_add_signed(offset)
             .filter(|&position| position as i64 >= 0)
             .ok_or(Errno::EINVAL)
+    }
+
+    fn watchers(&self) -> Option<&Watchers> {
+        match &self.target {
+            Opened::Pipe(end) => Some(end.watchers()),
+            Opened::Counter(counter) => Some(&counter.watchers),
+            _ => None,
+        }
+    }
+
+    /// Has a thread woken when what the file is ready for may have changed.
+    pub(super) fn watch(&self, tid: Tid) {
+        if let Some(watchers) = self.watchers() {
+            watchers.add(tid);
+        }
+    }
+
+    pub(super) fn changes(&self) -> u64 {
+        self.watchers().map_or(0, Watchers::changes)
     }
 
     pub(super) fn has(&self, flag: OpenFlags) -> bool {

@@ -1,11 +1,10 @@
 //! Pipes.
 
-use std::cell::RefCell;
-use std::collections::{BTreeSet, VecDeque};
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
 use std::rc::Rc;
 
-use super::open_file::Aftermath;
-use crate::system::Tid;
+use super::watchers::Watchers;
 
 pub(super) const PIPE_CAPACITY: usize = 65_536;
 /// A write of up to this many bytes is never split (`PIPE_BUF`).
@@ -13,44 +12,36 @@ pub(super) const ATOMIC_WRITE: usize = 4096;
 
 struct Pipe {
     inode: u64,
-    bytes: VecDeque<u8>,
-    is_broken: bool,
-    /// Woken at any change. Each then looks again, so a stale entry does no harm.
-    watchers: BTreeSet<Tid>,
-    aftermath: Rc<Aftermath>,
-}
-
-impl Pipe {
-    fn changed(&mut self) {
-        self.aftermath
-            .to_wake
-            .borrow_mut()
-            .extend(std::mem::take(&mut self.watchers));
-    }
+    bytes: RefCell<VecDeque<u8>>,
+    is_broken: Cell<bool>,
+    watchers: Watchers,
 }
 
 /// The reading or the writing end; the open file's flags say which.
-pub(super) struct PipeEnd(Rc<RefCell<Pipe>>);
+pub(super) struct PipeEnd(Rc<Pipe>);
 
 impl PipeEnd {
-    pub(super) fn pair(inode: u64, aftermath: &Rc<Aftermath>) -> [PipeEnd; 2] {
-        let pipe = Rc::new(RefCell::new(Pipe {
+    pub(super) fn pair(inode: u64, watchers: Watchers) -> [PipeEnd; 2] {
+        let pipe = Rc::new(Pipe {
             inode,
-            bytes: VecDeque::new(),
-            is_broken: false,
-            watchers: BTreeSet::new(),
-            aftermath: Rc::clone(aftermath),
-        }));
+            bytes: RefCell::default(),
+            is_broken: Cell::new(false),
+            watchers,
+        });
         [PipeEnd(Rc::clone(&pipe)), PipeEnd(pipe)]
     }
 
     pub(super) fn inode(&self) -> u64 {
-        self.0.borrow().inode
+        self.0.inode
+    }
+
+    pub(super) fn watchers(&self) -> &Watchers {
+        &self.0.watchers
     }
 
     /// The bytes waiting to be read.
     pub(super) fn available(&self) -> usize {
-        self.0.borrow().bytes.len()
+        self.0.bytes.borrow().len()
     }
 
     pub(super) fn room(&self) -> usize {
@@ -59,36 +50,33 @@ impl PipeEnd {
 
     /// Whether the other end has been closed.
     pub(super) fn is_broken(&self) -> bool {
-        self.0.borrow().is_broken
-    }
-
-    pub(super) fn watch(&self, tid: Tid) {
-        self.0.borrow_mut().watchers.insert(tid);
+        self.0.is_broken.get()
     }
 
     /// Takes up to `len` bytes.
     pub(super) fn take(&self, len: usize) -> Vec<u8> {
-        let mut pipe = self.0.borrow_mut();
-        pipe.changed();
-        let len = len.min(pipe.bytes.len());
-        pipe.bytes.drain(..len).collect()
+        let len = len.min(self.available());
+        self.note_transfer(len);
+        self.0.bytes.borrow_mut().drain(..len).collect()
     }
 
     /// Adds bytes that there is room for.
     pub(super) fn add(&self, bytes: &[u8]) {
-        let mut pipe = self.0.borrow_mut();
-        // Or two writers that wait at a full pipe would wake each other for ever.
-        if !bytes.is_empty() {
-            pipe.changed();
+        self.note_transfer(bytes.len());
+        self.0.bytes.borrow_mut().extend(bytes);
+    }
+
+    /// No bytes are no change, or two writers at a full pipe would wake each other for ever.
+    fn note_transfer(&self, len: usize) {
+        if len > 0 {
+            self.watchers().announce_change();
         }
-        pipe.bytes.extend(bytes);
     }
 }
 
 impl Drop for PipeEnd {
     fn drop(&mut self) {
-        let mut pipe = self.0.borrow_mut();
-        pipe.is_broken = true;
-        pipe.changed();
+        self.0.is_broken.set(true);
+        self.watchers().announce_change();
     }
 }

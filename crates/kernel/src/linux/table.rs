@@ -59,6 +59,10 @@ macro_rules! calls {
 calls! {
     handled {
         17 getcwd(Hex, Size);
+        19 eventfd2(Int, Hex);
+        20 epoll_create1(Hex);
+        21 epoll_ctl(Int, Int, Int, Hex);
+        22 epoll_pwait(Int, Hex, Int, Int, Hex, Size);
         23 dup(Int);
         24 dup3(Int, Int, Hex);
         25 fcntl(Int, Int, Hex);
@@ -93,6 +97,7 @@ calls! {
         68 pwrite64(Int, Hex, Size, Size);
         69 preadv(Int, Hex, Int, Size);
         70 pwritev(Int, Hex, Int, Size);
+        71 sendfile(Int, Int, Hex, Size);
         72 pselect6(Int, Hex, Hex, Hex, Hex, Hex);
         73 ppoll(Hex, Size, Hex, Hex, Size);
         78 readlinkat(Int, Path, Hex, Int);
@@ -181,6 +186,7 @@ calls! {
         279 memfd_create(Path, Hex);
         281 execveat(Int, Path, Hex, Hex, Hex);
         284 mlock2(Hex, Size, Hex);
+        285 copy_file_range(Int, Hex, Int, Hex, Size, Hex);
         291 statx(Int, Path, Hex, Hex, Hex);
         436 close_range(Int, Int, Hex);
         439 faccessat2(Int, Path, Mode, Hex);

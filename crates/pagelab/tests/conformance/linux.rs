@@ -17,7 +17,7 @@ const MACHINES: [&str; 8] = [
     "--frames 16 --policy random --disk hdd",
     "--frames 4 --policy fifo",
     "--frames 16 --page-size 16K",
-    "--frames 16 --page-size 2M",
+    "--frames 64 --page-size 2M",
 ];
 
 fn program(name: &str) -> PathBuf {

@@ -2,6 +2,9 @@
 
 mod clone;
 mod control;
+mod copy;
+mod epoll;
+mod event_counter;
 mod execute;
 mod futex;
 mod identity;
@@ -19,5 +22,7 @@ mod time;
 mod transfer;
 mod wait;
 
+pub(super) use epoll::InterestList;
+pub(super) use event_counter::EventCounter;
 pub(super) use futex::FutexWaiter;
 pub(super) use locks::FileLock;

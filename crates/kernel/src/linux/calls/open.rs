@@ -12,6 +12,7 @@ use crate::linux::call::{Call, Reply, require};
 use crate::linux::open_file::{OpenFile, OpenFlags, Opened};
 use crate::linux::pipe::PipeEnd;
 use crate::linux::record::Record;
+use crate::linux::watchers::Watchers;
 
 pub(super) const AT_FDCWD: i32 = -100;
 pub(super) const AT_SYMLINK_NOFOLLOW: u32 = 0x100;
@@ -179,8 +180,8 @@ impl Call<'_> {
             Kind::Proc(ProcFile::Maps | ProcFile::MemoryInfo) if writes => {
                 return Err(Errno::EACCES);
             }
-            Kind::Proc(ProcFile::Maps) => Opened::Text(node, self.describe_mappings().into()),
-            Kind::Proc(ProcFile::MemoryInfo) => Opened::Text(node, self.describe_memory().into()),
+            Kind::Proc(ProcFile::Maps) => self.snapshot(&node, self.describe_mappings())?,
+            Kind::Proc(ProcFile::MemoryInfo) => self.snapshot(&node, self.describe_memory())?,
             Kind::Link(_) | Kind::Proc(_) => return Err(Errno::ELOOP),
         };
         self.linux
@@ -207,8 +208,10 @@ impl Call<'_> {
         )?;
         let read_number = self.free_descriptor(0)?;
         let write_number = self.free_descriptor(read_number + 1)?;
-        let [read_end, write_end] =
-            PipeEnd::pair(self.linux.files.next_inode(), &self.linux.aftermath);
+        let [read_end, write_end] = PipeEnd::pair(
+            self.linux.files.next_inode(),
+            Watchers::new(&self.linux.aftermath),
+        );
         let reader = self
             .linux
             .open_file(self.system, Opened::Pipe(read_end), flags)?;
@@ -231,6 +234,35 @@ impl Call<'_> {
             .descriptors
             .set(write_number, writer, close_on_exec);
         Ok(0)
+    }
+
+    /// Opens something that has no name. `flags` may hold `O_CLOEXEC` and those `allowed`.
+    pub(super) fn open_nameless(
+        &mut self,
+        target: Opened,
+        flags: u32,
+        allowed: OpenFlags,
+    ) -> Reply {
+        let flags = OpenFlags::from_bits_retain(flags);
+        require(
+            (allowed | OpenFlags::CLOSE_ON_EXEC).contains(flags),
+            Errno::EINVAL,
+        )?;
+        let file = self
+            .linux
+            .open_file(self.system, target, flags | OpenFlags::READ_WRITE)?;
+        Ok(self.add_descriptor(0, file, flags.contains(OpenFlags::CLOSE_ON_EXEC))? as u64)
+    }
+
+    /// A file of `/proc` as it is now. It lies in the overlay, whose limit so holds for it too.
+    fn snapshot(&self, node: &Node, text: String) -> Result<Opened, Errno> {
+        let copy = self
+            .linux
+            .files
+            .unlinked_file(node.name().as_bytes(), node.mode.get());
+        let handle = FileHandle::open(&copy, true)?;
+        handle.write(0, text.as_bytes())?;
+        Ok(Opened::File(handle))
     }
 
     /// `/proc/self/maps`.

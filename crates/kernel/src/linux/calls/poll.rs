@@ -1,8 +1,8 @@
-//! Waiting for descriptors. Only a pipe is ever not ready.
+//! Waiting for descriptors. Files and the standard streams are always ready.
 
 use crate::file::Errno;
 use crate::linux::call::{Call, OnSignal, Reply, require};
-use crate::linux::open_file::Opened;
+use crate::linux::open_file::{OpenFile, Opened};
 use crate::linux::pipe::ATOMIC_WRITE;
 use crate::linux::process::Wait;
 use crate::linux::record::{self, Record};
@@ -11,30 +11,35 @@ use crate::system::CallError;
 /// POLLIN and POLLRDNORM; POLLOUT and POLLWRNORM.
 const READABLE: u16 = 0x41;
 const WRITABLE: u16 = 0x104;
-const POLLERR: u16 = 0x8;
-const POLLHUP: u16 = 0x10;
+pub(super) const POLLERR: u16 = 0x8;
+pub(super) const POLLHUP: u16 = 0x10;
 const POLLNVAL: u16 = 0x20;
 
 impl Call<'_> {
-    /// What a descriptor is ready for. The caller is woken when that may have changed.
     fn readiness(&mut self, descriptor: i32) -> Result<u16, Errno> {
         let file = self.file(descriptor)?;
+        Ok(self.events_of(&file))
+    }
+
+    /// What a file is ready for. The caller is woken when that may have changed.
+    pub(super) fn events_of(&self, file: &OpenFile) -> u16 {
+        file.watch(self.tid);
         let when = |condition, events| if condition { events } else { 0 };
-        Ok(match &file.target {
-            Opened::Pipe(pipe) => {
-                pipe.watch(self.tid);
-                match file.flags.get().reads() {
-                    true => when(pipe.available() > 0, READABLE) | when(pipe.is_broken(), POLLHUP),
-                    false => {
-                        when(pipe.room() >= ATOMIC_WRITE, WRITABLE)
-                            | when(pipe.is_broken(), POLLERR)
-                    }
-                }
+        match &file.target {
+            Opened::Pipe(pipe) if file.flags.get().reads() => {
+                when(pipe.available() > 0, READABLE) | when(pipe.is_broken(), POLLHUP)
             }
+            Opened::Pipe(pipe) => {
+                when(pipe.room() >= ATOMIC_WRITE, WRITABLE) | when(pipe.is_broken(), POLLERR)
+            }
+            Opened::Counter(counter) => {
+                when(!counter.is_zero(), READABLE) | when(counter.has_room_for(1), WRITABLE)
+            }
+            Opened::Interests(list) => when(!self.ready_interests(list).is_empty(), READABLE),
             Opened::Input(..) => READABLE,
             Opened::Output(..) => WRITABLE,
             _ => READABLE | WRITABLE,
-        })
+        }
     }
 
     /// Waits if nothing is ready and there is time; hands back the time left.

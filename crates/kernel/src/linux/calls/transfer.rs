@@ -14,7 +14,7 @@ use crate::linux::signal::{SI_USER, SIGPIPE, SignalInfo};
 use crate::system::CallError;
 
 /// A larger transfer goes in pieces of this size.
-const PIECE: u64 = 256 << 10;
+pub(super) const PIECE: u64 = 256 << 10;
 /// Linux's limits on the bytes and on the buffers of one call.
 const MAX_TRANSFER: u64 = 0x7fff_f000;
 const MAX_BUFFERS: u32 = 1024;
@@ -189,7 +189,7 @@ impl Call<'_> {
         Ok(done + len)
     }
 
-    fn take_bytes(
+    pub(super) fn take_bytes(
         &mut self,
         file: &OpenFile,
         position: u64,
@@ -200,18 +200,14 @@ impl Call<'_> {
                 self.system.flush_file(handle.id());
                 handle.read(position, len)?
             }
-            Opened::Text(_, text) => text
-                .iter()
-                .skip(position as usize)
-                .take(len)
-                .copied()
-                .collect(),
+            Opened::Counter(counter) => self.read_counter(file, counter, len)?,
+            Opened::Interests(_) => return Err(Errno::EINVAL.into()),
             Opened::Device(_, Device::Zero | Device::Full) => vec![0; len],
             Opened::Device(_, Device::Random) => self.job().random_bytes(len),
             Opened::Device(..) => Vec::new(),
             Opened::Input(_, reader) => reader.borrow_mut().read(len).map_err(Errno::from)?,
             Opened::Pipe(pipe) if pipe.available() > 0 || pipe.is_broken() => pipe.take(len),
-            Opened::Pipe(pipe) => return Err(self.wait_for_pipe(file, pipe, Wait::PipeData)),
+            Opened::Pipe(_) => return Err(self.wait_for_change(file, Wait::PipeData)),
             Opened::Directory(..) => return Err(Errno::EISDIR.into()),
             Opened::Output(..) | Opened::PathOnly(_) => return Err(Errno::EBADF.into()),
         })
@@ -219,12 +215,18 @@ impl Call<'_> {
 
     fn write_from(&mut self, descriptor: i32, buffers: &[Buffer], offset: Option<i64>) -> Reply {
         let reply = self.write_piece(descriptor, buffers, offset);
-        if matches!(reply, Err(CallError::Errno(Errno::EPIPE))) {
+        let reply = self.signalling_broken_pipe(reply);
+        self.keeping_progress(reply)
+    }
+
+    /// The caller may be gone afterwards.
+    pub(super) fn signalling_broken_pipe(&mut self, reply: Reply) -> Reply {
+        if reply == Err(Errno::EPIPE.into()) {
             let info = SignalInfo::sent_by(self.pid, SIGPIPE, SI_USER);
             self.linux
                 .send(self.system, Recipient::Thread(self.tid), info, None)?;
         }
-        self.keeping_progress(reply)
+        reply
     }
 
     fn write_piece(&mut self, descriptor: i32, buffers: &[Buffer], offset: Option<i64>) -> Reply {
@@ -240,6 +242,23 @@ impl Call<'_> {
                 bytes.append(&mut self.read_bytes(address, len as usize)?);
             }
         }
+        let len = self.give_bytes(&file, position, bytes, total)?;
+        self.progress().done += len;
+        match self.progress().done {
+            done if done < total && len > 0 => Err(self.continue_later()),
+            done => Ok(done),
+        }
+    }
+
+    /// Writes all of `bytes`, which are part of a write of `total`, and returns their number.
+    pub(super) fn give_bytes(
+        &mut self,
+        file: &OpenFile,
+        position: Option<u64>,
+        bytes: Vec<u8>,
+        total: u64,
+    ) -> Reply {
+        let len = bytes.len() as u64;
         match &file.target {
             Opened::File(handle) => {
                 let start = match position {
@@ -247,7 +266,6 @@ impl Call<'_> {
                     Some(position) => position,
                     None => file.offset.get(),
                 };
-                let len = bytes.len() as u64;
                 self.change_file(handle, start, len, || handle.write(start, &bytes))?;
                 if position.is_none() {
                     file.offset.set(start + len);
@@ -256,28 +274,25 @@ impl Call<'_> {
             Opened::Output(_, output) => output.write(&bytes).map_err(Errno::from)?,
             Opened::Device(_, Device::Full) => return Err(Errno::ENOSPC.into()),
             Opened::Device(..) => {}
-            Opened::Pipe(pipe) => bytes = self.fill_pipe(&file, pipe, bytes, total)?,
-            _ => return Err(Errno::EBADF.into()),
+            Opened::Pipe(pipe) => self.fill_pipe(file, pipe, bytes, total)?,
+            Opened::Counter(counter) => self.write_counter(file, counter, &bytes)?,
+            _ => return Err(Errno::EINVAL.into()),
         }
-        self.progress().done += bytes.len() as u64;
-        match self.progress().done {
-            done if done < total && !bytes.is_empty() => Err(self.continue_later()),
-            done => Ok(done),
-        }
+        Ok(len)
     }
 
-    /// Hands the bytes back if all went in. Otherwise notes what is left, and waits.
+    /// Unless all the bytes go in, notes what is left, and waits.
     fn fill_pipe(
         &mut self,
         file: &OpenFile,
         pipe: &PipeEnd,
         mut bytes: Vec<u8>,
         total: u64,
-    ) -> Result<Vec<u8>, CallError> {
+    ) -> Result<(), CallError> {
         require(!pipe.is_broken(), Errno::EPIPE)?;
         if bytes.len() <= pipe.room() {
             pipe.add(&bytes);
-            return Ok(bytes);
+            return Ok(());
         }
         let accepted = if total <= ATOMIC_WRITE as u64 {
             0
@@ -287,14 +302,14 @@ impl Call<'_> {
         self.progress().unwritten = bytes.split_off(accepted);
         self.progress().done += accepted as u64;
         pipe.add(&bytes);
-        Err(self.wait_for_pipe(file, pipe, Wait::PipeRoom))
+        Err(self.wait_for_change(file, Wait::PipeRoom))
     }
 
-    fn wait_for_pipe(&mut self, file: &OpenFile, pipe: &PipeEnd, wait: Wait) -> CallError {
+    pub(super) fn wait_for_change(&mut self, file: &OpenFile, wait: Wait) -> CallError {
         if file.has(OpenFlags::NONBLOCK) {
             return Errno::EAGAIN.into();
         }
-        pipe.watch(self.tid);
+        file.watch(self.tid);
         self.wait(wait, OnSignal::MayRestart)
     }
 

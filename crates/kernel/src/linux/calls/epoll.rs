@@ -1,0 +1,164 @@
+//! `epoll`: a kept list of descriptors to wait for. Language runtimes make one as they start.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::{Rc, Weak};
+
+use super::poll::{POLLERR, POLLHUP};
+use crate::file::Errno;
+use crate::linux::call::{Call, OnSignal, Reply, require};
+use crate::linux::open_file::{OpenFile, OpenFlags, Opened};
+use crate::linux::process::Wait;
+use crate::linux::record::Record;
+use crate::linux::watchers::Watchers;
+
+/// Watched descriptors in the whole machine.
+const MAX_INTERESTS: usize = 65_536;
+const EPOLL_CTL_ADD: u32 = 1;
+const EPOLL_CTL_DEL: u32 = 2;
+const EPOLL_CTL_MOD: u32 = 3;
+const EPOLLONESHOT: u32 = 1 << 30;
+const EPOLLET: u32 = 1 << 31;
+
+/// A descriptor, and the address of the open file that it referred to when it was added.
+type Key = (i32, u64);
+
+pub(in crate::linux) struct InterestList {
+    pub inode: u64,
+    pub watchers: Watchers,
+    interests: RefCell<BTreeMap<Key, Interest>>,
+}
+
+struct Interest {
+    file: Weak<OpenFile>,
+    events: u32,
+    data: u64,
+    /// The file's count of changes when it was last reported.
+    reported_at: Option<u64>,
+    _counted: Rc<()>,
+}
+
+impl Interest {
+    fn may_report(&self, file: &OpenFile) -> bool {
+        match self.reported_at {
+            Some(_) if self.events & EPOLLONESHOT != 0 => false,
+            Some(changes) if self.events & EPOLLET != 0 => changes != file.changes(),
+            _ => true,
+        }
+    }
+}
+
+impl Call<'_> {
+    pub(in crate::linux) fn epoll_create1(&mut self, flags: u32) -> Reply {
+        let list = InterestList {
+            inode: self.linux.files.next_inode(),
+            watchers: Watchers::new(&self.linux.aftermath),
+            interests: RefCell::default(),
+        };
+        self.open_nameless(Opened::Interests(list), flags, OpenFlags::empty())
+    }
+
+    pub(in crate::linux) fn epoll_ctl(
+        &mut self,
+        list: i32,
+        operation: u32,
+        descriptor: i32,
+        event: u64,
+    ) -> Reply {
+        let [events, data] = if operation == EPOLL_CTL_DEL {
+            [0; 2]
+        } else {
+            self.read_words(event)?
+        };
+        let (list, file) = (self.file(list)?, self.file(descriptor)?);
+        require(!file.is_seekable(), Errno::EPERM)?;
+        require(!matches!(file.target, Opened::Interests(_)), Errno::EINVAL)?;
+        let list = interest_list(&list)?;
+        let mut interests = list.interests.borrow_mut();
+        interests.retain(|_, interest| interest.file.strong_count() > 0);
+        let key = (descriptor, file.address);
+        match operation {
+            EPOLL_CTL_ADD => {
+                require(!interests.contains_key(&key), Errno::EEXIST)?;
+                require(
+                    Rc::strong_count(&self.linux.interest_count) <= MAX_INTERESTS,
+                    Errno::ENOSPC,
+                )?;
+            }
+            EPOLL_CTL_DEL | EPOLL_CTL_MOD => {
+                require(interests.remove(&key).is_some(), Errno::ENOENT)?
+            }
+            _ => return Err(Errno::EINVAL.into()),
+        }
+        if operation != EPOLL_CTL_DEL {
+            let (file, _counted) = (Rc::downgrade(&file), Rc::clone(&self.linux.interest_count));
+            interests.insert(
+                key,
+                Interest {
+                    file,
+                    events: events as u32,
+                    data,
+                    reported_at: None,
+                    _counted,
+                },
+            );
+            list.watchers.announce_change();
+        }
+        Ok(0)
+    }
+
+    pub(in crate::linux) fn epoll_pwait(
+        &mut self,
+        list: i32,
+        address: u64,
+        room: i32,
+        milliseconds: i32,
+        mask: u64,
+        mask_size: u64,
+    ) -> Reply {
+        require(room > 0, Errno::EINVAL)?;
+        let list = self.file(list)?;
+        let list = interest_list(&list)?;
+        self.use_mask_for_call(mask, mask_size)?;
+        self.time_out_after(
+            u64::try_from(milliseconds)
+                .ok()
+                .map(|timeout| timeout * 1_000_000),
+        );
+        let mut ready = self.ready_interests(list);
+        if ready.is_empty() && self.time_left() != Some(0) {
+            return Err(self.wait(Wait::Descriptors, OnSignal::Fail));
+        }
+        ready.truncate(room as usize);
+        let mut report = Record::new();
+        for &(key, events) in &ready {
+            if let Some(interest) = list.interests.borrow_mut().get_mut(&key) {
+                interest.reported_at = interest.file.upgrade().map(|file| file.changes());
+                report = report.u32(events.into()).u64(interest.data);
+            }
+        }
+        self.put(address, report).map(|_| ready.len() as u64)
+    }
+
+    /// Each interest that has something to report, with its events.
+    pub(super) fn ready_interests(&self, list: &InterestList) -> Vec<(Key, u16)> {
+        list.watchers.add(self.tid);
+        let with_events = |(key, interest): (&Key, &Interest)| {
+            let file = interest.file.upgrade()?;
+            let events = self.events_of(&file) & (interest.events as u16 | POLLERR | POLLHUP);
+            (events != 0 && interest.may_report(&file)).then_some((*key, events))
+        };
+        list.interests
+            .borrow()
+            .iter()
+            .filter_map(with_events)
+            .collect()
+    }
+}
+
+fn interest_list(file: &OpenFile) -> Result<&InterestList, Errno> {
+    match &file.target {
+        Opened::Interests(list) => Ok(list),
+        _ => Err(Errno::EINVAL),
+    }
+}
