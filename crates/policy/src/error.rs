@@ -5,7 +5,7 @@
 #[non_exhaustive]
 pub enum SpecError {
     /// No entry has this name.
-    #[error("unknown {kind} '{}'; {}", .name.escape_debug(), advice(*.suggestion, .known))]
+    #[error("unknown {kind} '{}'; {}", .name.escape_debug(), name_advice(.name, *.suggestion, .known))]
     UnknownName {
         /// What was sought, such as "policy".
         kind: &'static str,
@@ -37,7 +37,8 @@ pub enum SpecError {
         key: &'static str,
     },
     /// An option's value is missing or out of range.
-    #[error("{name}:{key} cannot be '{}'; write {key}=VALUE, with {allowed}", .value.escape_debug())]
+    #[error("{name}:{key} cannot be '{}'; write {key}=VALUE, with \
+        {allowed}", .value.escape_debug())]
     BadValue {
         /// The entry.
         name: &'static str,
@@ -56,6 +57,13 @@ pub enum SpecError {
         /// The cause and the mend.
         reason: String,
     },
+}
+
+fn name_advice(name: &str, suggestion: Option<&str>, known: &[&str]) -> String {
+    if name.contains('=') {
+        return "options follow a name after colons, as in name:key=value:key=value".to_owned();
+    }
+    advice(suggestion, known)
 }
 
 fn advice(suggestion: Option<&str>, known: &[&str]) -> String {

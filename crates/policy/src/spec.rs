@@ -84,7 +84,8 @@ impl Spec {
         let policy = (self.0.entry.build)(self, context)?;
         if context.host == Host::Machine && policy.sizes_itself() {
             return Err(self.unusable(format!(
-                "chooses its own size, so it replaces pages only in replay; to run programs, use --alloc {}",
+                "chooses its own size, so it replaces pages only in replay; to run programs, \
+                 use --alloc {}",
                 self.name()
             )));
         }

@@ -79,7 +79,7 @@ struct ReadingFlags {
     /// pages, address-rw, load-store, lackey, pin, dinero, arc, csv, oracle-general or recording
     #[arg(long)]
     format: Option<Format>,
-    /// Bytes in a page, any whole number; it makes a list of numbers a list of addresses [default: 4K]
+    /// Bytes in a page, any whole number; it turns listed numbers into addresses [default: 4K]
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
     page_size: Option<u64>,
     /// The base of numbers without 0x: 10 or 16
@@ -184,7 +184,11 @@ impl Flags {
             ),
             (None, Some(path)) => {
                 let file = File::open(path).with_context(|| {
-                    format!("cannot open {} (name a trace file, or give a reference string with --refs)", path.display())
+                    format!(
+                        "cannot open {} (name a trace file, or give a reference string with \
+                        --refs)",
+                        path.display()
+                    )
                 })?;
                 (
                     path.display().to_string(),

@@ -10,7 +10,8 @@ use crate::{Frame, Frames, Needs, PageKey, Policy, Use};
 pub(super) const ARC: Definition = Definition {
     name: "arc",
     aliases: &[],
-    summary: "the oldest of the pages used once, or of those used again; recent mistakes set the balance",
+    summary: "the oldest of the pages used once, or of those used again; recent mistakes set \
+        the balance",
     options: &[LOAD_REF],
     build: |_, context| {
         Ok(Box::new(Arc {

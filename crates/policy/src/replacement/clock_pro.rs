@@ -16,7 +16,8 @@ use crate::{Frame, Frames, PageKey, Policy, Use};
 pub(super) const CLOCK_PRO: Definition = Definition {
     name: "clock-pro",
     aliases: &["clockpro"],
-    summary: "the first cold page with R clear; a page turns hot if it is reused within its test period",
+    summary: "the first cold page with R clear; a page turns hot if it is reused within its \
+        test period",
     options: &[LOAD_REF_CLEAR],
     build: |spec, context| {
         Ok(Box::new(ClockPro::new(

@@ -13,7 +13,8 @@ use crate::{Frame, Frames, PageKey, Policy, Use};
 pub(super) const LINUX: Definition = Definition {
     name: "linux",
     aliases: &["active-inactive"],
-    summary: "the oldest inactive page with R clear; pages used twice, or refaulted soon, become active",
+    summary: "the oldest inactive page with R clear; pages used twice, or refaulted soon, \
+        become active",
     options: &[
         Setting::number(
             "ratio",

@@ -14,7 +14,8 @@ const PROTECTED_GENERATIONS: u64 = 2;
 pub(super) const MGLRU: Definition = Definition {
     name: "mglru",
     aliases: &["multi-gen-lru"],
-    summary: "a page of the oldest generation with R clear; page-table walks move used pages to the youngest",
+    summary: "a page of the oldest generation with R clear; page-table walks move used pages to \
+        the youngest",
     options: &[LOAD_REF],
     build: |_, _| Ok(Box::<Mglru>::default()),
 };

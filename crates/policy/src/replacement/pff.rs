@@ -15,7 +15,8 @@ const INTERVAL: Setting = Setting::number(
 pub(super) const PFF: Definition = Definition {
     name: "pff",
     aliases: &["page-fault-frequency"],
-    summary: "at a late fault, every page not used since the previous fault; it chooses its own size",
+    summary: "at a late fault, every page not used since the previous fault; it chooses \
+        its own size",
     options: &[INTERVAL, LOAD_REF],
     build: |spec, context| {
         let interval = spec.number("interval", context);

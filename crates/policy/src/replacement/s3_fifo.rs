@@ -14,7 +14,8 @@ const MOST_HITS: u64 = 3;
 pub(super) const S3_FIFO: Definition = Definition {
     name: "s3-fifo",
     aliases: &["s3fifo"],
-    summary: "a little-used page leaving the small queue, or else an unused one leaving the main queue",
+    summary: "a little-used page leaving the small queue, or else an unused one leaving the \
+        main queue",
     options: &[
         Setting::number(
             "small",

@@ -7,7 +7,8 @@ use crate::{Frame, Frames, PageKey, Policy, Use};
 pub(super) const SECOND_CHANCE: Definition = Definition {
     name: "second-chance",
     aliases: &[],
-    summary: "the head of a FIFO queue, unless its R is set: then R is cleared and it goes to the tail",
+    summary: "the head of a FIFO queue, unless its R is set: then R is cleared and it goes \
+        to the tail",
     options: &[LOAD_REF],
     build: |_, _| Ok(Box::<SecondChance>::default()),
 };

@@ -10,7 +10,8 @@ use crate::{Frame, Frames, PageKey, Policy, Use};
 pub(super) const SIEVE: Definition = Definition {
     name: "sieve",
     aliases: &[],
-    summary: "the first page with R clear that a hand meets, moving through the pages in order of loading",
+    summary: "the first page with R clear that a hand meets, moving through the pages in order \
+        of loading",
     options: &[LOAD_REF_CLEAR],
     build: |spec, context| {
         Ok(Box::new(Sieve {

@@ -17,7 +17,8 @@ const SPREAD: Setting = Setting::number(
 pub(super) const TWO_HANDED_CLOCK: Definition = Definition {
     name: "two-handed-clock",
     aliases: &[],
-    summary: "a page whose R is still clear when the back hand comes, after the front hand cleared it",
+    summary: "a page whose R is still clear when the back hand comes, after the front hand \
+        cleared it",
     options: &[SPREAD, LOAD_REF],
     build: |spec, context| {
         let spread = spec

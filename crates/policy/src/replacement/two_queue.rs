@@ -11,7 +11,8 @@ use crate::{Frame, Frames, Needs, PageKey, Policy, Use};
 pub(super) const TWO_QUEUE: Definition = Definition {
     name: "2q",
     aliases: &["two-queue", "twoq"],
-    summary: "the oldest page on probation, or else the least recently used of those that came back",
+    summary: "the oldest page on probation, or else the least recently used of those \
+        that came back",
     options: &[
         Setting::number(
             "in",

@@ -228,12 +228,16 @@ fn drive(spec: &Spec, actions: &[Action], singly: bool) -> (Vec<Option<Frame>>, 
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        rng_seed: prop::test_runner::RngSeed::Fixed(1),
+        ..ProptestConfig::default()
+    })]
 
     #[test]
     fn every_policy_keeps_its_contract_however_hits_are_batched(actions in actions()) {
         for spec in machine_specs() {
-            prop_assert_eq!(drive(&spec, &actions, false), drive(&spec, &actions, true), "{}", spec);
+            let batched = drive(&spec, &actions, false);
+            prop_assert_eq!(batched, drive(&spec, &actions, true), "{}", spec);
         }
     }
 }

@@ -45,6 +45,7 @@ fn mistakes_get_their_mend() {
         ("secondchance", "did you mean 'second-chance'?"),
         ("enhanced", "did you mean 'enhanced-clock'?"),
         ("", "choose from random, fifo"),
+        ("pending=0", "after colons"),
         ("aging:bit=4", "did you mean 'bits'?"),
         ("aging:bits=65", "from 1 to 64"),
         ("aging:bits", "bits=VALUE"),
@@ -81,7 +82,8 @@ fn the_listing_knows_what_real_hardware_can_run() {
         .collect();
     assert_eq!(
         names.join(" "),
-        "random fifo lifo second-chance clock two-handed-clock enhanced-clock nru nfu aging wsclock \
+        "random fifo lifo second-chance clock two-handed-clock enhanced-clock nru nfu \
+         aging wsclock \
          clock-pro sieve linux mglru"
     );
 }

@@ -42,7 +42,8 @@ pub fn policy_list(policies: &[About], width: usize) -> String {
     text += "\n";
     for line in [
         "[real hardware] needs only the R and D bits (A and D on RISC-V) and a timer.",
-        "[simulation only] must hear of hits, which hardware does not report; it works in run and in replay.",
+        "[simulation only] must hear of hits, which hardware does not report; it works in run \
+         and in replay.",
         "[replay only] chooses its own size; in run, that is the job of --alloc.",
     ] {
         text += &wrap(line, 0, INDENT, width);

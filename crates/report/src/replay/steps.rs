@@ -196,7 +196,9 @@ pub(super) fn draw(table: &StepTable, with_size: bool, width: usize) -> String {
 /// What the marks in these tables mean.
 pub(super) fn legend<'a>(tables: impl Iterator<Item = &'a StepTable>) -> String {
     let steps: Vec<&Step> = tables.flat_map(|table| &table.steps).collect();
-    let mut legend = "Each column shows memory after its reference, so the column before a fault explains the choice.".to_owned();
+    let mut legend = "Each column shows memory after its reference, so the column before a \
+        fault explains the choice."
+        .to_owned();
     for (shown, meaning) in [
         (
             steps.iter().any(|step| step.hand.is_some()),

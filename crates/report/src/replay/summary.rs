@@ -200,7 +200,10 @@ fn results(results: &[&PolicyResult]) -> String {
 fn footnote(replay: &Replay, results: &[&PolicyResult]) -> String {
     let latencies = replay.latencies.map(|times| {
         let (hit, transfer) = (time(times.memory_ns as f64), time(times.disk_ns as f64));
-        format!("The effective access time counts {hit} for a hit and {transfer} for each fault and write-back.")
+        format!(
+            "The effective access time counts {hit} for a hit and {transfer} for each fault \
+            and write-back."
+        )
     });
     let without_opt = results
         .iter()

@@ -114,7 +114,8 @@ impl<'a> Trace<'a> {
         }
         if sink.finish()? == 0 {
             return Err(Error::Content(format!(
-                "read as {}, the trace holds no references; check it, or name its form with --format",
+                "read as {}, the trace holds no references; check it, or name its form \
+                 with --format",
                 source.form
             )));
         }
@@ -153,6 +154,10 @@ fn mistaken_for_a_trace(head: &[u8]) -> Option<&'static str> {
 fn note_idle_flags(options: &ReadOptions, source: &mut Source) {
     let table = source.form == Format::Csv;
     for (flag, idle) in [
+        (
+            "--format",
+            options.format.is_some_and(|form| form != source.form),
+        ),
         (
             "--page-size",
             options.page_size.is_some() && source.page_size.is_none(),

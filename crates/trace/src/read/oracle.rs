@@ -15,7 +15,7 @@ fn field(record: &[u8; RECORD_BYTES], at: usize) -> u64 {
     u64::from_le_bytes(std::array::from_fn(|byte| record[at + byte]))
 }
 
-/// The form has no magic number, but a next use is a modest count or one of the ways to say "never".
+/// The form has no magic number, but a next use is a modest count or a way to say "never".
 pub(super) fn recognizes(head: &[u8]) -> bool {
     let records = head.as_chunks().0;
     let plausible = |record| {
@@ -42,7 +42,8 @@ pub(super) fn read(mut input: Input, sink: &mut Sink) -> Result<(), Error> {
         let (records, rest) = bytes.as_chunks();
         if !rest.is_empty() {
             return Err(Error::Content(format!(
-                "read as oracleGeneral, the last record has {} of its {RECORD_BYTES} bytes; get the whole file",
+                "read as oracleGeneral, the last record has {} of its {RECORD_BYTES} bytes; get \
+                 the whole file",
                 rest.len()
             )));
         }

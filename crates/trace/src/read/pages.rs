@@ -77,7 +77,8 @@ impl Pages {
         let first = self.names.first()?;
         if self.names.len() < self.len() {
             return Some(format!(
-                "names such as {} stand among the numbers, and were taken as pages; start a comment with #, \
+                "names such as {} stand among the numbers, and were taken as pages; start a \
+                 comment with #, \
                  or give --radix 16 for hexadecimal",
                 quote(first)
             ));

@@ -26,13 +26,15 @@ pub(crate) fn read_header(input: &mut impl Read, wanted: Option<u64>) -> Result<
     let version = u32::from_le_bytes(header_field(input)?);
     if version > VERSION {
         return Err(Error::Content(format!(
-            "the recording has version {version}, and this pagelab reads up to {VERSION}; use a newer pagelab"
+            "the recording has version {version}, and this pagelab reads up to {VERSION}; use a \
+             newer pagelab"
         )));
     }
     match u64::from_le_bytes(header_field(input)?) {
         size if size == 0 || version == 0 => Err(damaged()),
         size if wanted.is_some_and(|wanted| wanted != size) => Err(Error::Plan(format!(
-            "the recording has pages of {size} bytes; drop --page-size, or record again with that size"
+            "the recording has pages of {size} bytes; drop --page-size, or record again \
+             with that size"
         ))),
         size => Ok(size),
     }

@@ -82,7 +82,7 @@ impl<W: Write> Recorder<W> {
         self.error.is_some()
     }
 
-    /// Writes the end marker, without which the recording reads as cut off, and gives back the output.
+    /// Writes the end marker, without which the recording reads as cut off. Gives the output back.
     pub fn finish(mut self) -> io::Result<W> {
         self.buffer.push(END);
         self.put_number(self.references);

@@ -110,7 +110,8 @@ fn check_smallest_memory(jobs: &[Job], preloaded: usize) -> Result<(), Error> {
             "a memory has at least 1 frame; start --frames at 1".to_owned(),
         )),
         Some(frames) if frames < preloaded => Err(Error::Plan(format!(
-            "--preload has {preloaded} pages, more than --frames {frames} can hold; preload fewer, or give more frames"
+            "--preload has {preloaded} pages, more than --frames {frames} can hold; preload \
+             fewer, or give more frames"
         ))),
         _ => Ok(()),
     }

@@ -180,7 +180,8 @@ impl<'a> Pass<'a> {
         FRAMES_AT_ONCE.check(frames.map(|frames| frames.min(pages) as u64).sum())?;
         for (_, memory) in memories {
             if self.has_marks && matches!(memory.ticks, Ticks::Every(_)) {
-                let problem = "the first | comes too late to stop the regular ticks; give --tick 0 to tick only at the marks";
+                let problem = "the first | comes too late to stop the regular ticks; give \
+                    --tick 0 to tick only at the marks";
                 return Err(Error::Content(problem.to_owned()));
             }
             memory.apply_all(events)?;

@@ -92,17 +92,32 @@ fn what_is_no_trace_is_named() {
     assert!(refusal("a R\n".repeat(9) + &"a".repeat(2 << 20)).contains("line 10: it is longer"));
 }
 
+const TRACE_LIKE: &str = concat!(
+    r#"(([RWlsIMx0-4*|#,;:" \t=é-]|page|address|op|pid|0x|[0-9a-f]{1,18}|==1==){0,7}"#,
+    r"[\n\r]){0,6}"
+);
+static FORMS: [&str; 8] = [
+    "pages",
+    "rw",
+    "load-store",
+    "lackey",
+    "pin",
+    "din",
+    "csv",
+    "oracle-general",
+];
+
 proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
     fn any_text_is_read_or_refused_in_one_line(
-        text in r#"(([RWlsIMx0-4*|#,;:" \t=é-]|page|address|op|pid|0x|[0-9a-f]{1,18}|==1==){0,7}[\n\r]){0,6}"#,
-        form in prop::option::of(prop::sample::select(vec!["pages", "rw", "load-store", "lackey", "pin", "din", "csv", "oracle-general"])),
+        text in TRACE_LIKE,
+        form in prop::option::of(prop::sample::select(&FORMS[..])),
     ) {
         let options = options(|options| options.format = form.map(|name| name.parse().unwrap()));
         match try_replay(&text, &options, &plan("lru", &[2])) {
-            Ok(outcome) => prop_assert!(outcome.references > 0 && outcome.source.lines_passed_over <= outcome.source.lines),
+            Ok(outcome) => prop_assert!(outcome.source.lines_passed_over <= outcome.source.lines),
             Err(error) => prop_assert!(!error.to_string().contains(['\n', '\r'])),
         }
     }

@@ -100,7 +100,8 @@ fn loads_and_stores() {
 
 #[test]
 fn lackey_logs() {
-    let log = "==7== Lackey\n--7-- -v\nI  04001ffe,4\nI am the program\n L 1000,8\nno newline S 00002000,8\n M 3000,4\n==7== \n";
+    let log = "==7== Lackey\n--7-- -v\nI  04001ffe,4\nI am the program\n L 1000,8\nno newline S \
+        00002000,8\n M 3000,4\n==7== \n";
     check(log, Format::Lackey, "0x4001 0x4002 0x1 0x2* 0x3*", 4);
     check(
         "I  04001000,2\n S 1ffefff8,8\n",
@@ -226,6 +227,7 @@ fn a_broken_line_is_named() {
         ("page,note\n1,\"open\n", "line 2:"),
         ("1 2\n3 -1", "line 2:"),
         ("1 2 1.5", "line 1:"),
+        ("0x1000 R 4\n0x2000 W 4", "line 1:"),
         ("1\n#N/A\n2", "line 2:"),
         ("page,op\n1,R\n2,\n", "line 3:"),
         ("1 * 2", "line 1:"),

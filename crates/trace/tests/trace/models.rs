@@ -164,13 +164,18 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn shortcuts_change_no_victim(calls in calls(14, false), frames in 1..11usize, tick in 1..20u64) {
+    fn shortcuts_change_no_victim(
+        calls in calls(14, false),
+        frames in 1..11usize,
+        tick in 1..20u64,
+    ) {
         for (policy, choose) in DEFINITIONS {
             let (mut model, mut victims) = (Model::default(), Vec::new());
             for &call in &calls {
                 let Call::Reference { page, write, count } = call else { unreachable!() };
                 for _ in 0..count {
-                    victims.extend(model.reference(page, write, frames, choose).map(|page| format!("{page:#x}")));
+                    let victim = model.reference(page, write, frames, choose);
+                    victims.extend(victim.map(|page| format!("{page:#x}")));
                     if model.now % tick == 0 && !policy.starts_with("enhanced") {
                         model.tick();
                     }
@@ -179,7 +184,8 @@ proptest! {
             let mut plan = with_steps(plan(policy, &[frames]));
             plan.tick = Some(tick);
             let result = run(record(&calls), &plan).results.remove(0);
-            prop_assert_eq!((result.victims.unwrap(), result.writebacks), (victims, model.writebacks), "{}", policy);
+            prop_assert_eq!(result.victims.unwrap(), victims, "{}", policy);
+            prop_assert_eq!(result.writebacks, model.writebacks, "{}", policy);
         }
     }
 }

@@ -16,7 +16,9 @@ proptest! {
     #[test]
     fn no_policy_of_fixed_size_beats_opt(calls in calls(12, true), frames in 1..10usize) {
         for result in run(record(&calls), &every_policy(frames)).results {
-            prop_assert!(result.frames.is_none() || result.faults >= result.opt_faults.unwrap(), "{:?}", result);
+            if result.frames.is_some() {
+                prop_assert!(result.faults >= result.opt_faults.unwrap(), "{:?}", result);
+            }
         }
     }
 
@@ -28,7 +30,8 @@ proptest! {
 
     #[test]
     fn second_chance_is_clock(calls in calls(12, false), frames in 1..10usize, load_ref in 0..2) {
-        let victims = |name| stepped(record(&calls), &format!("{name}:load-ref={load_ref}"), frames).victims;
+        let spec = |name| format!("{name}:load-ref={load_ref}");
+        let victims = |name| stepped(record(&calls), &spec(name), frames).victims;
         prop_assert_eq!(victims("second-chance"), victims("clock"));
     }
 
@@ -44,7 +47,9 @@ proptest! {
         let mut distances = StackDistances::new();
         for &call in &calls {
             match call {
-                Call::Reference { page, write, count } => distances.reference(0, page, write, count),
+                Call::Reference { page, write, count } => {
+                    distances.reference(0, page, write, count);
+                }
                 Call::Unmap(page) => distances.unmap(0, page),
                 Call::Remap(from, to) => distances.remap(0, from, to),
             }
@@ -54,7 +59,8 @@ proptest! {
         // The first is simulated at each size, and the second read off a curve.
         for result in run(record(&calls), &plan("lru:impl=stack,lru", &sizes)).results {
             let frames = result.frames.unwrap();
-            prop_assert_eq!((curve.faults(frames), curve.writebacks(frames)), (result.faults, result.writebacks));
+            prop_assert_eq!(curve.faults(frames), result.faults);
+            prop_assert_eq!(curve.writebacks(frames), result.writebacks);
         }
     }
 
@@ -69,13 +75,14 @@ proptest! {
     }
 
     #[test]
-    fn a_working_set_is_the_distinct_pages_in_its_window(calls in calls(12, false), window in 1..40usize) {
+    fn a_working_set_is_the_pages_in_its_window(calls in calls(12, false), window in 1..40usize) {
         let pages = calls.iter().flat_map(|&call| match call {
             Call::Reference { page, count, .. } => vec![page; count as usize],
             _ => unreachable!(),
         });
         let pages: Vec<u64> = pages.collect();
-        let size = |end: usize| (0..12).filter(|page| pages[end.saturating_sub(window)..end].contains(page)).count();
+        let recent = |end: usize| &pages[end.saturating_sub(window)..end];
+        let size = |end| (0..12).filter(|page| recent(end).contains(page)).count();
         let sizes: Vec<usize> = (1..=pages.len()).map(size).collect();
         let mut plan = Plan::default();
         plan.windows = vec![window as u64];

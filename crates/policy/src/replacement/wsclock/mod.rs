@@ -33,7 +33,8 @@ const MAX_WRITES: Setting = Setting::number(
 pub(super) const WSCLOCK: Definition = Definition {
     name: "wsclock",
     aliases: &["ws-clock"],
-    summary: "the first clean page unused for tau references; the hand starts writing old dirty pages",
+    summary: "the first clean page unused for tau references; the hand starts writing old \
+        dirty pages",
     options: &[TAU, MAX_WRITES, LOAD_REF],
     build: |spec, context| {
         let max_writes = spec.number("max-writes", context);

@@ -3,7 +3,7 @@
 //! A strict form is taken when most lines have its shape, so that a broken line is later named and
 //! does not turn the whole file into a list of odd page names.
 
-use super::fields::{fields, is_decimal};
+use super::fields::{fields, is_decimal, is_numeral};
 use super::lackey::Lackey;
 use super::lines::{MOST_TITLE_LINES, could_be_title};
 use super::records::{AddressRw, Arc, Dinero, LoadStore, Pin};
@@ -87,16 +87,26 @@ pub(super) fn form(lines: &[&[u8]], layout: &Layout, notes: &mut Vec<String>) ->
     if layout.has_distinct_columns() {
         return Format::Csv;
     }
+    if most(is_access_with_extras) {
+        return Format::AddressRw;
+    }
     if layout.is_rectangular() {
         rivals.push("--column NUMBER");
     }
     if !rivals.is_empty() {
         notes.push(format!(
-            "every field was read as a page; if the lines are records, give {} (--format pages confirms the list)",
+            "every field was read as a page; if the lines are records, give {} (--format pages \
+             confirms the list)",
             rivals.join(" or ")
         ));
     }
     Format::Pages
+}
+
+/// Such a line is to be refused by its number, and not read as pages named R and W.
+fn is_access_with_extras(line: &[u8]) -> bool {
+    fields(line).any(|field| matches!(field, b"R" | b"W" | b"r" | b"w"))
+        && fields(line).any(|field| field.len() >= 4 && is_numeral(field))
 }
 
 /// In the published traces the third field never changes, and the fourth may count the requests.

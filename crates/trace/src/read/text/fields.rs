@@ -113,7 +113,8 @@ pub(super) fn tell_radix<'a>(
         (Radix::Decimal, "decimal")
     };
     notes.push(format!(
-        "the addresses could be decimal or hexadecimal, and were read as {name}; --radix 10 or --radix 16 settles it"
+        "the addresses could be decimal or hexadecimal, and were read as {name}; --radix 10 or \
+         --radix 16 settles it"
     ));
     radix
 }

@@ -57,7 +57,8 @@ impl Lackey {
         let line = line.trim_ascii_start();
         [b"==", b"--"].iter().any(|mark| {
             let rest = line.strip_prefix(*mark).unwrap_or_default();
-            matches!(leading_digits::<10>(rest), (_, length @ 1..) if rest[length..].starts_with(*mark))
+            let (_, digits) = leading_digits::<10>(rest);
+            digits > 0 && rest[digits..].starts_with(*mark)
         })
     }
 

@@ -96,7 +96,8 @@ pub(super) fn read<Form: LineForm>(
                 }
                 Line::Foreign => {
                     let problem = format!(
-                        "{} does not fit the form, {} such as \"{}\"; mend it, start it with #, or name another form with --format",
+                        "{} does not fit the form, {} such as \"{}\"; mend it, start it with #, \
+                         or name another form with --format",
                         quote(line),
                         source.form,
                         Form::EXAMPLE

@@ -235,7 +235,8 @@ impl List {
                 sink.named_page(piece.as_bytes(), write);
             } else {
                 return Err(format!(
-                    "{} is no page; write a whole number, or a name with a letter and at most {LONGEST_NAME} bytes",
+                    "{} is no page; write a whole number, or a name with a letter and at most \
+                     {LONGEST_NAME} bytes",
                     quote(piece.as_bytes())
                 ));
             }

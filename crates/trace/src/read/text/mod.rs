@@ -186,7 +186,8 @@ fn settle_list(sample: &[u8], options: &ReadOptions, source: &mut Source) -> Lis
         .count()
         > tokens.len();
     if options.page_size.is_none() && (hexadecimal || long_numbers) {
-        let note = "the numbers were taken as pages; if they are addresses, give --page-size 4K (--page-size 1 confirms pages)";
+        let note = "the numbers were taken as pages; if they are addresses, give --page-size 4K \
+            (--page-size 1 confirms pages)";
         source.notes.push(note.to_owned());
     }
     source.page_size = options.page_size;

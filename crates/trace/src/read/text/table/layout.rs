@@ -49,10 +49,12 @@ impl Layout {
             .filter(|delimiter| lines_with(delimiter) > 0);
         let delimiter = delimiter.unwrap_or(b',');
         let mut splitter = Splitter::new(delimiter);
-        let mut rows: Vec<Row> = lines
-            .iter()
-            .filter_map(|line| splitter.feed(line).then(|| splitter.row()))
-            .collect();
+        let mut rows = Vec::new();
+        for line in lines {
+            if splitter.feed(line) {
+                rows.push(splitter.row());
+            }
+        }
 
         let filled = |row: &Row| row.iter().filter(|cell| !cell.is_empty()).count();
         let width = rows.get(rows.len() / 2).map_or(0, filled);

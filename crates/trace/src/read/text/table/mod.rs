@@ -51,7 +51,8 @@ impl Table {
             Some(choice) => layout.chosen("--column", choice)?,
             None => header.and_then(page_column).or((width == 1).then_some(0)).ok_or_else(|| {
                 Error::Content(format!(
-                    "this looks like a table, but no column is named as the page; give --column {}, or --format pages if every cell is a page",
+                    "this looks like a table, but no column is named as the page; give --column \
+                     {}, or --format pages if every cell is a page",
                     layout.choices(width)
                 ))
             })?,
