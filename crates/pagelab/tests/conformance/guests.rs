@@ -29,6 +29,14 @@ fn workloads_match() {
 }
 
 #[test]
+fn pages_of_every_size_come_back_from_swap() {
+    let machines = (12..=21).map(|bits| format!("--frames 4 --page-size {}", 1 << bits));
+    for result in guest("scan", "write 3000 3 8").matches_qemu(0, &Vec::from_iter(machines)) {
+        assert!(result["faults"]["swap"].as_u64() > Some(0));
+    }
+}
+
+#[test]
 fn crashes_give_the_same_signals() {
     const SIGILL: i32 = 4;
     const SIGTRAP: i32 = 5;
