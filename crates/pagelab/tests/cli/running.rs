@@ -52,6 +52,9 @@ fn the_verdict_tells_thrashing_from_starting_up() {
     let verdict = |frames| pagelab(&format!("run --frames {frames} guest:scan write 40 5")).stderr;
     assert!(verdict(16).contains("The run thrashed"));
     assert!(verdict(64).contains("Memory was ample"));
+    let killed = pagelab("run --frames 16 --swap 0 guest:scan");
+    assert_eq!(killed.status, Some(128 + 9));
+    assert!(!killed.stderr.contains("ample"), "{killed:#?}");
 }
 
 #[test]

@@ -16,8 +16,13 @@ pub fn verdict(outcome: &Outcome) -> String {
     let frames = u64::from(config.frames);
     let size = |pages: u64| bytes(pages.saturating_mul(config.page_size));
 
-    if outcome.evictions == 0 && load.suspensions == 0 {
-        let used = outcome.memory.peak_frames;
+    if outcome.instructions == 0 {
+        return "No instruction was measured, so there is nothing to judge.".to_owned();
+    }
+    let used = outcome.memory.peak_frames;
+    // Without swap, a full memory ends in a kill before any page is evicted.
+    let may_have_run_out = used >= frames && !outcome.notices.is_empty();
+    if outcome.evictions == 0 && load.suspensions == 0 && !may_have_run_out {
         return format!(
             "Memory was ample: at most {} of {} ({}) held pages, and none was evicted. \
              First touches took {paging} of the time.",
@@ -41,8 +46,8 @@ pub fn verdict(outcome: &Outcome) -> String {
         return text;
     }
     let mut text = format!(
-        "Pages were evicted, but the run as a whole did not thrash: {paging} of the time went to \
-         paging, {executing} to executing."
+        "The run as a whole did not thrash: {paging} of the time went to paging, {executing} to \
+         executing."
     );
     if load.suspensions > 0 {
         text += &format!(
