@@ -28,3 +28,4 @@ include guest-programs/guests.mk
 include tests/conformance.mk
 include tests/replay.mk
 include tests/sysroot.mk
+include tests/watch.mk

@@ -13,6 +13,7 @@ mod fs;
 mod future;
 mod guests;
 mod heap;
+pub mod inspect;
 mod kernel;
 mod linux;
 mod machine;

@@ -11,6 +11,7 @@ mod content;
 mod evict;
 mod fault;
 mod frame;
+mod inspect;
 mod lifecycle;
 mod mapping;
 mod pool;

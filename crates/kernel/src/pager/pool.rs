@@ -38,6 +38,10 @@ impl Pool {
         (self.seated.len() - self.vacant.len()) as u64
     }
 
+    pub(super) fn peek(&self) -> Option<&dyn Policy> {
+        self.policy.as_deref()
+    }
+
     pub(super) fn policy(&mut self) -> &mut dyn Policy {
         self.policy
             .as_deref_mut()

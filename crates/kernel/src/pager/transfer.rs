@@ -25,6 +25,16 @@ pub(super) struct Transfer {
     then_read: Option<u64>,
 }
 
+impl Transfer {
+    pub(super) fn frame(&self) -> Frame {
+        self.frame
+    }
+
+    pub(super) fn is_departure(&self) -> bool {
+        self.leaving.is_some()
+    }
+}
+
 /// A dirty victim whose write must come before its frame is filled.
 #[derive(Clone, Copy)]
 pub(super) struct Departure {

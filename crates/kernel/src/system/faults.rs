@@ -32,6 +32,12 @@ pub(super) struct PendingFault {
     handling: u64,
 }
 
+impl PendingFault {
+    pub(super) fn fault(&self) -> &Fault {
+        &self.fault
+    }
+}
+
 impl System {
     pub(super) fn take_trap(&mut self, tid: Tid, trap: Trap) -> Option<Signal> {
         let pc = self.threads[&tid].hart.pc;
@@ -100,6 +106,7 @@ impl System {
         });
         self.charge_handling(Some(tid), handling);
 
+        self.witness_trap(tid);
         if lacks_frame {
             self.review_on_fault(space);
         }
@@ -130,6 +137,7 @@ impl System {
         let progress = self.pager.serve(&mut pending.fault, may_take_frame);
         self.charge_handling(Some(tid), self.now() - began);
 
+        self.witness_progress(tid, progress);
         match progress {
             Progress::Served(frame) => {
                 self.pager.pin(frame);

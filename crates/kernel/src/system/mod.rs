@@ -6,6 +6,7 @@ mod attribution;
 mod crash;
 mod faults;
 mod figures;
+mod inspect;
 mod load_control;
 mod memory_calls;
 mod process;
@@ -75,6 +76,7 @@ pub(crate) struct System {
 
     load: LoadControl,
     thrashing: ThrashingLog,
+    witness: inspect::Witness,
 }
 
 impl System {
@@ -113,6 +115,7 @@ impl System {
             attribution: Attribution::default(),
             load: LoadControl::new(allocator),
             thrashing: ThrashingLog::default(),
+            witness: inspect::Witness::default(),
         })
     }
 

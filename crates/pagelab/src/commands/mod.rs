@@ -10,6 +10,7 @@ mod policies;
 mod replay;
 mod run;
 mod sweep;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -41,6 +42,8 @@ enum Command {
     Run(run::Flags),
     /// Run programs over lists of settings, in parallel
     Sweep(sweep::Flags),
+    /// Run programs live in the terminal, and step through their faults
+    Watch(watch::Flags),
     /// Join the shards of a sweep, or show a stored sweep again
     Merge(merge::Flags),
     /// Replay a reference string or a trace under policies and memory sizes
@@ -68,6 +71,7 @@ impl CommandLine {
             Command::Explain(flags) => explain::execute(&flags),
             Command::Run(flags) => run::execute(&flags),
             Command::Sweep(flags) => sweep::execute(&flags),
+            Command::Watch(flags) => watch::execute(&flags),
             Command::Merge(flags) => merge::execute(&flags),
             Command::Guests => guests::execute(),
             Command::Machine(flags) => machine::execute(&flags),

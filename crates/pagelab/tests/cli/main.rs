@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod docs;
+mod experiments;
 mod explain;
 mod harness;
 mod outputs;
