@@ -39,8 +39,8 @@ fn a_fault_is_stepped_through_and_the_run_ends_in_its_summary() {
     tmux.shows("14 faults");
     tmux.press("q");
     tmux.is_restored_with_status(0);
-    tmux.shows("guest:touch");
-    tmux.shows("14");
+    tmux.shows("touch: ok");
+    tmux.shows("Page faults   14");
 }
 
 #[test]
