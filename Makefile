@@ -10,7 +10,8 @@ DEMO_GUEST = guest:phases 240 20 24 12000
 
 .PHONY: demo
 demo: build
-	$(CARGO) run --release --quiet -- $(DEMO) $(DEMO_GUEST)
+	$(CARGO) run --release --quiet -- $(DEMO) --html target/demo.html $(DEMO_GUEST)
+	@echo "The same with charts to explore: target/demo.html"
 
 .PHONY: test
 test:
@@ -26,6 +27,7 @@ check-package:
 
 include guest-programs/guests.mk
 include tests/conformance.mk
+include tests/html.mk
 include tests/replay.mk
 include tests/sysroot.mk
 include tests/watch.mk

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use pagelab_policy::allocation::AllocationSpec;
 use pagelab_policy::{Context, Host, Needs, Policy, Spec};
-use pagelab_trace::Recorder;
+use pagelab_trace::{Recorder, StackDistances};
 
 use crate::kernel::Kernel;
 use crate::machine::Rehearsal;
@@ -21,6 +21,8 @@ pub struct Builder {
     listeners: Vec<Listener>,
     trace: Option<Box<dyn Write>>,
     own_policy: Option<PolicyMaker>,
+    wants_timeline: bool,
+    slowdowns: Option<Vec<f64>>,
 }
 
 impl Machine {
@@ -33,6 +35,8 @@ impl Machine {
             listeners: Vec::new(),
             trace: None,
             own_policy: None,
+            wants_timeline: false,
+            slowdowns: None,
         }
     }
 }
@@ -47,6 +51,19 @@ impl Builder {
     /// Writes every reference to `trace`, in the format that `replay` reads.
     pub fn record(mut self, trace: Box<dyn Write>) -> Self {
         self.trace = Some(trace);
+        self
+    }
+
+    /// Keeps the history that [`Machine::timeline`] gives. That changes no figure.
+    pub fn timeline(mut self) -> Self {
+        self.wants_timeline = true;
+        self
+    }
+
+    /// Fills in [`Outcome::curve`](crate::Outcome::curve), with the memory that each of
+    /// `slowdowns` needs: 0.1 allows a run to take 10% longer than in ample memory.
+    pub fn curve(mut self, slowdowns: impl IntoIterator<Item = f64>) -> Self {
+        self.slowdowns = Some(slowdowns.into_iter().collect());
         self
     }
 
@@ -75,6 +92,8 @@ impl Builder {
             listeners,
             trace,
             own_policy,
+            wants_timeline,
+            slowdowns,
         } = self;
         settings.check_hardware()?;
         let make_policy = own_policy.map_or_else(|| named_policy(&mut settings), Ok)?;
@@ -92,13 +111,18 @@ impl Builder {
             make_policy,
             Observers {
                 trace,
+                distances: slowdowns.is_some().then(StackDistances::new),
                 ..Observers::default()
             },
         )?;
         system.listeners = listeners;
+        if wants_timeline {
+            system.start_timeline();
+        }
         Ok(Machine::new(
             Kernel::boot(system, &workload, streams)?,
             rehearsal,
+            slowdowns.unwrap_or_default(),
         ))
     }
 }

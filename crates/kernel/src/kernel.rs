@@ -54,6 +54,7 @@ impl Kernel {
     /// Does one thing: part of a fault, a Linux call, a stretch of user code, or a wait.
     pub(crate) fn turn(&mut self, stride: Stride) {
         let Self { system, linux, .. } = self;
+        system.observe();
         if system.is_interruptible() {
             if linux
                 .next_timer()

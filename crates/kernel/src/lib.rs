@@ -6,6 +6,7 @@
 
 mod board;
 mod builder;
+mod curve;
 mod elf;
 mod event;
 mod file;
@@ -23,9 +24,11 @@ mod settings;
 mod space;
 mod streams;
 mod system;
+mod timeline;
 mod workload;
 
 pub use builder::Builder;
+pub use curve::{CurvePoint, MemoryCurve, MemoryNeed};
 pub use elf::{ElfError, ElfLayout, ElfSegment};
 pub use event::{Event, FaultKind, FaultStory, Victim};
 pub use guests::{Guest, guests};
@@ -38,4 +41,5 @@ pub use outcome::{
 };
 pub use settings::{FreePool, GuestClock, MIN_FRAMES, Settings, SettingsError, SystemCosts};
 pub use streams::{Capture, Streams};
+pub use timeline::{Activity, Band, Burst, Interval, PageRow, ProcessTimeline, Timeline};
 pub use workload::{Program, StartError, Workload};

@@ -8,7 +8,9 @@ use crate::future::{Future, FutureRecorder, MAX_VISITS};
 use crate::kernel::Kernel;
 use crate::pager::Observers;
 use crate::system::Stride;
-use crate::{Outcome, Settings, SettingsError, StartError, Streams, Workload};
+use crate::{
+    MemoryCurve, Outcome, Settings, SettingsError, StartError, Streams, Timeline, Workload,
+};
 
 /// A slice of [`Machine::advance`] ends after this many instructions or turns of the kernel.
 const SLICE_INSTRUCTIONS: u64 = 4_000_000;
@@ -132,12 +134,14 @@ pub struct Machine {
     pub(crate) kernel: Kernel,
     rehearsal: Option<Box<Rehearsal>>,
     phase_pages: Option<u64>,
+    slowdowns: Vec<f64>,
 }
 
 impl Machine {
-    pub(crate) fn new(kernel: Kernel, rehearsal: Option<Rehearsal>) -> Self {
+    pub(crate) fn new(kernel: Kernel, rehearsal: Option<Rehearsal>, slowdowns: Vec<f64>) -> Self {
         Self {
             kernel,
+            slowdowns,
             phase_pages: rehearsal.as_ref().map(|rehearsal| rehearsal.phase_pages),
             rehearsal: rehearsal.map(Box::new),
         }
@@ -232,6 +236,11 @@ impl Machine {
         self.kernel.system.pager.audit()
     }
 
+    /// The history so far, if [`Builder::timeline`](crate::Builder::timeline) asked for it.
+    pub fn timeline(&mut self) -> Option<Timeline> {
+        self.kernel.system.timeline()
+    }
+
     /// Ends the run, early or not, and completes its recording.
     pub fn finish(mut self) -> Result<Outcome, RunError> {
         let mut outcome = self.kernel.outcome();
@@ -239,6 +248,13 @@ impl Machine {
             .phase_pages
             .and_then(|pages| self.kernel.system.why_opt_is_an_estimate(pages));
         outcome.estimate = reason.map(str::to_owned);
+        if let Some(distances) = &self.kernel.system.pager.observers.distances {
+            outcome.curve = Some(MemoryCurve::new(
+                &distances.curve(),
+                &outcome,
+                &self.slowdowns,
+            ));
+        }
         if let Some(trace) = self.kernel.system.pager.observers.trace.take() {
             trace
                 .finish()

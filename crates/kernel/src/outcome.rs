@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{GuestNotes, HeapUsage, Settings};
+use crate::{GuestNotes, HeapUsage, MemoryCurve, Settings};
 
 /// Declares a group of figures that later releases may add to and that stored results may lack.
 macro_rules! figures {
@@ -64,6 +64,9 @@ figures! {
         pub kernel_memory: HeapUsage,
         /// What faulted most.
         pub top_faults: TopFaults,
+        /// The faults of lru in every size of memory, if they were asked for.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub curve: Option<MemoryCurve>,
         /// Why this is only an estimate of `opt`, if it is.
         pub estimate: Option<String>,
         /// Unanswered Linux calls and discarded files.

@@ -14,6 +14,7 @@ mod frame;
 mod inspect;
 mod lifecycle;
 mod mapping;
+mod page_map;
 mod pool;
 mod prefetch;
 mod remap;
@@ -35,6 +36,7 @@ use slab::Slab;
 pub(crate) use content::ContentId;
 pub(crate) use fault::{Denial, Fault, Progress};
 pub(crate) use mapping::user_range;
+pub(crate) use page_map::PageMap;
 pub(crate) use pool::PoolId;
 pub(crate) use transfer::TransferId;
 pub(crate) use uses::Observers;
@@ -163,6 +165,10 @@ impl Pager {
     pub(crate) fn frames_to_divide(&self) -> u64 {
         u64::from(self.frames.capacity() - self.free_pool.map_or(0, |marks| marks.high))
             - self.locked_pages
+    }
+
+    pub(crate) fn frames_in_use(&self) -> u64 {
+        u64::from(self.frames.capacity()) - self.frames.free()
     }
 
     pub(crate) fn peak_frames(&self) -> u64 {

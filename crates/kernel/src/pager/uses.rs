@@ -7,9 +7,9 @@ use std::io::Write;
 
 use pagelab_mmu::{Access, Frame, Page};
 use pagelab_policy::{Needs, Use};
-use pagelab_trace::Recorder;
+use pagelab_trace::{Recorder, StackDistances};
 
-use super::Pager;
+use super::{PageMap, Pager};
 use crate::future::{Future, FutureRecorder};
 use crate::space::SpaceId;
 
@@ -19,11 +19,13 @@ pub(crate) struct Observers {
     pub trace: Option<Recorder<Box<dyn Write>>>,
     pub rehearsal: Option<FutureRecorder>,
     pub future: Option<Future>,
+    pub distances: Option<StackDistances>,
+    pub map: Option<Box<PageMap>>,
 }
 
 impl Observers {
     pub(super) fn want_every_reference(&self) -> bool {
-        self.trace.is_some() || self.rehearsal.is_some()
+        self.trace.is_some() || self.rehearsal.is_some() || self.distances.is_some()
     }
 
     /// `count` references in a row, the last at the space's own `time`.
@@ -31,6 +33,9 @@ impl Observers {
     fn references(&mut self, space: SpaceId, page: Page, write: bool, time: u64, count: u64) {
         if let Some(trace) = &mut self.trace {
             trace.reference(space as u32, page.0, write, count);
+        }
+        if let Some(distances) = &mut self.distances {
+            distances.reference(space as u32, page.0, write, count);
         }
         if let Some(rehearsal) = &mut self.rehearsal {
             rehearsal.references(space, page, time, count);
@@ -48,6 +53,11 @@ impl Observers {
         match (&mut self.trace, moved_to) {
             (Some(trace), Some(to)) => trace.remap(space as u32, page.0, to.0),
             (Some(trace), None) => trace.unmap(space as u32, page.0),
+            (None, _) => {}
+        }
+        match (&mut self.distances, moved_to) {
+            (Some(distances), Some(to)) => distances.remap(space as u32, page.0, to.0),
+            (Some(distances), None) => distances.unmap(space as u32, page.0),
             (None, _) => {}
         }
         if let Some(rehearsal) = &mut self.rehearsal {
@@ -160,6 +170,7 @@ impl Pager {
     }
 
     fn set_last_use(&mut self, space: SpaceId, page: Page, time: u64) {
+        self.map_page(space, page, 0);
         let space = &mut self.spaces[space];
         if let Some(known) = space.pages.get_mut(&page) {
             self.counts.pages_touched += u64::from(known.last_use == 0);

@@ -250,6 +250,8 @@ impl System {
         let process = self.process_mut(pid);
         (process.faults, process.major_faults) = (process.faults + 1, process.major_faults + major);
 
+        let page = self.pager.page_size().page_of(fault.address);
+        self.pager.map_page(fault.space, page, 1);
         self.attribution
             .add(&self.pager.spaces[fault.space].segments, pc, &fault);
         self.announce(|system| {

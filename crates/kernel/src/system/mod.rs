@@ -12,6 +12,7 @@ mod memory_calls;
 mod process;
 mod scheduler;
 mod thrashing;
+mod timeline;
 mod user_copy;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -31,6 +32,7 @@ use attribution::Attribution;
 use load_control::LoadControl;
 use process::{Job, Process, Thread};
 use thrashing::ThrashingLog;
+use timeline::TimelineLog;
 
 pub(crate) type Pid = u32;
 /// From the same numbers as [`Pid`]; a process's first thread has the process's own.
@@ -77,6 +79,7 @@ pub(crate) struct System {
     load: LoadControl,
     thrashing: ThrashingLog,
     witness: inspect::Witness,
+    timeline: Option<Box<TimelineLog>>,
 }
 
 impl System {
@@ -116,6 +119,7 @@ impl System {
             load: LoadControl::new(allocator),
             thrashing: ThrashingLog::default(),
             witness: inspect::Witness::default(),
+            timeline: None,
         })
     }
 

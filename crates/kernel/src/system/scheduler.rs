@@ -166,7 +166,10 @@ impl System {
         alarm: Option<u64>,
     ) -> Option<Signal> {
         let is_restart = self.threads[&tid].hart.is_restarting();
-        let mut budget = self.next_interrupt(alarm).saturating_sub(self.now());
+        let mut budget = self
+            .next_interrupt(alarm)
+            .min(self.next_interval())
+            .saturating_sub(self.now());
         if self.pager.board.mmu.logs_references() {
             budget = budget.min(LOGGED_SLICE);
         }
@@ -189,6 +192,7 @@ impl System {
                 .map(|()| true)
         };
         self.account();
+        self.note_burst(tid);
         self.pager.drain_log();
         self.interruptible = is_restart || stopped != Ok(false);
         if is_restart && !matches!(stopped, Err(Trap::PageFault { .. })) {
@@ -235,6 +239,7 @@ impl System {
             return false;
         };
         let idle = wake.saturating_sub(self.now());
+        self.observe_idling(wake);
         self.pager.board.idle_cycles += idle;
         if !self.disk_waiters.is_empty()
             || !self.frame_waiters.is_empty()

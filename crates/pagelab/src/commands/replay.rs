@@ -1,16 +1,16 @@
 //! `pagelab replay`: a reference string or a trace, under policies and memory sizes.
 
 use std::fs::File;
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use clap::{ArgGroup, Args};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use pagelab_disk::Model;
 use pagelab_policy::Spec;
-use pagelab_report::replay as report;
+use pagelab_report::{html, replay as report};
 use pagelab_trace::{
     Error, Format, Latencies, Plan, Radix, ReadOptions, Replay, ThirdColumn, Trace,
 };
@@ -112,15 +112,18 @@ impl ReadingFlags {
 pub(crate) fn execute(flags: &Flags) -> Result<ExitCode> {
     let plan = flags.plan()?;
     let mut outputs = flags.output.open(flags.file())?;
-    if outputs.html.is_some() {
-        bail!("replay writes no HTML; use --json or --csv");
-    }
-    let replay = flags.replay(plan)?;
+    let mut input = Remembering::new(flags.input()?);
+    let replay = flags.replay(plan.clone(), &mut input)?;
     if let Some(file) = outputs.json.take() {
         file.write_json(&replay)?;
     }
     if let Some(file) = outputs.csv.take() {
         file.write(|stream| report::write_csv(&replay, stream))?;
+    }
+    if let Some(file) = outputs.html.take() {
+        let stepped = flags.replay_with_steps(plan, &replay, &input);
+        let shown = stepped.as_ref().unwrap_or(&replay);
+        file.write(|stream| html::replay_page(stream, &flags.subject(), shown))?;
     }
     match flags.output.quiet {
         // A guess about the input is a warning, and not part of the summary.
@@ -174,27 +177,50 @@ impl Flags {
         Ok(plan)
     }
 
-    fn replay(&self, mut plan: Plan) -> Result<Replay> {
+    fn input(&self) -> Result<Box<dyn Read>> {
+        let Some(path) = self.file() else {
+            return Ok(Box::new(io::stdin().lock()));
+        };
+        let file = File::open(path).with_context(|| {
+            format!(
+                "cannot open {} (name a trace file, or give a reference string with --refs)",
+                path.display()
+            )
+        })?;
+        Ok(Box::new(self.progress(&file).wrap_read(file)))
+    }
+
+    fn input_name(&self) -> String {
+        match (&self.refs, self.file()) {
+            (Some(_), _) => "--refs".to_owned(),
+            (None, None) => "standard input".to_owned(),
+            (None, Some(path)) => path.display().to_string(),
+        }
+    }
+
+    fn subject(&self) -> String {
+        self.refs.clone().unwrap_or_else(|| self.input_name())
+    }
+
+    /// A short trace once more, so that its page has frame tables even without --steps.
+    fn replay_with_steps(
+        &self,
+        mut plan: Plan,
+        first: &Replay,
+        input: &Remembering,
+    ) -> Option<Replay> {
+        if plan.steps || !html::suits_frame_tables(first) {
+            return None;
+        }
+        plan.steps = true;
+        self.replay(plan, input.all()?).ok()
+    }
+
+    fn replay(&self, mut plan: Plan, input: impl Read) -> Result<Replay> {
         let options = self.reading.options();
-        let (name, trace) = match (&self.refs, self.file()) {
-            (Some(string), _) => ("--refs".to_owned(), Trace::from_string(string, &options)),
-            (None, None) => (
-                "standard input".to_owned(),
-                Trace::open(io::stdin().lock(), &options),
-            ),
-            (None, Some(path)) => {
-                let file = File::open(path).with_context(|| {
-                    format!(
-                        "cannot open {} (name a trace file, or give a reference string with \
-                        --refs)",
-                        path.display()
-                    )
-                })?;
-                (
-                    path.display().to_string(),
-                    Trace::open(self.progress(&file).wrap_read(file), &options),
-                )
-            }
+        let trace = match &self.refs {
+            Some(string) => Trace::from_string(string, &options),
+            None => Trace::open(input, &options),
         };
         let outcome = trace.and_then(|trace| {
             let transfer = self.disk.typical_read(
@@ -208,7 +234,7 @@ impl Flags {
         });
         outcome.map_err(|error| match error {
             Error::Plan(_) | Error::Policy(_) => error.into(),
-            _ => anyhow::Error::new(error).context(name),
+            _ => anyhow::Error::new(error).context(self.input_name()),
         })
     }
 
@@ -220,6 +246,39 @@ impl Flags {
         let style = ProgressStyle::with_template("replaying {wide_bar} {percent}%, {eta} left");
         let bar = ProgressBar::new(length).with_finish(ProgressFinish::AndClear);
         bar.with_style(style.unwrap_or(ProgressStyle::default_bar()))
+    }
+}
+
+/// An input that can be read again if it was short, even from a pipe.
+struct Remembering {
+    input: Box<dyn Read>,
+    bytes: Option<Vec<u8>>,
+}
+
+impl Remembering {
+    const MAX_BYTES: usize = 1 << 16;
+
+    fn new(input: Box<dyn Read>) -> Self {
+        Self {
+            input,
+            bytes: Some(Vec::new()),
+        }
+    }
+
+    fn all(&self) -> Option<&[u8]> {
+        self.bytes.as_deref()
+    }
+}
+
+impl Read for Remembering {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.input.read(buffer)?;
+        self.bytes
+            .take_if(|bytes| bytes.len() + length > Self::MAX_BYTES);
+        if let Some(bytes) = &mut self.bytes {
+            bytes.extend(&buffer[..length]);
+        }
+        Ok(length)
     }
 }
 

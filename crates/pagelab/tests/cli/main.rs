@@ -11,3 +11,4 @@ mod running;
 mod settings;
 mod sweeping;
 mod usage;
+mod views;

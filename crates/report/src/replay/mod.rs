@@ -7,4 +7,5 @@ mod summary;
 
 pub use listing::policy_list;
 pub use sheet::write_csv;
+pub(crate) use summary::{anomalies, footnote, source};
 pub use summary::{notes, text};

@@ -79,7 +79,7 @@ pub fn notes(replay: &Replay, width: usize) -> String {
     replay.source.notes.iter().map(note).collect()
 }
 
-fn source(replay: &Replay) -> String {
+pub(crate) fn source(replay: &Replay) -> String {
     let source = &replay.source;
     let page_size = source.page_size.filter(|&size| size > 1);
     let details: Vec<String> = [
@@ -197,7 +197,7 @@ fn results(results: &[&PolicyResult]) -> String {
     table.to_string()
 }
 
-fn footnote(replay: &Replay, results: &[&PolicyResult]) -> String {
+pub(crate) fn footnote(replay: &Replay, results: &[&PolicyResult]) -> String {
     let latencies = replay.latencies.map(|times| {
         let (hit, transfer) = (time(times.memory_ns as f64), time(times.disk_ns as f64));
         format!(
@@ -292,7 +292,7 @@ fn fault_chart(curves: &[Curve], sizes: &BTreeSet<usize>) -> String {
     chart.to_string()
 }
 
-fn anomalies(replay: &Replay) -> String {
+pub(crate) fn anomalies(replay: &Replay) -> String {
     if replay.anomalies.is_empty() {
         return "No Belady anomaly: at these sizes, more frames never gave more faults.\n"
             .to_owned();

@@ -1,9 +1,11 @@
 //! One run, told to people.
 
+pub(crate) mod curve;
 mod story;
 mod summary;
 mod verdict;
 
+pub use curve::memory_needed;
 pub use story::story;
 pub use summary::summary;
 pub use verdict::{caveats, verdict};

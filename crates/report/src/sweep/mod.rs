@@ -13,6 +13,7 @@ use serde_json::{Map, Value};
 pub use self::curves::{Curve, Curves};
 pub use self::stored::ReadError;
 pub use self::text::summary;
+pub(crate) use self::text::{notes, remarks_on};
 use crate::number;
 
 /// One line of a sweep's JSON: the object that `run` writes, and a `sweep` field.

@@ -100,7 +100,7 @@ fn table(sweep: &Sweep, curves: Option<&Curves>) -> Table {
     table
 }
 
-fn remarks_on(outcome: &Outcome) -> impl Iterator<Item = String> {
+pub(crate) fn remarks_on(outcome: &Outcome) -> impl Iterator<Item = String> {
     let thrashed = outcome.load.thrashed && outcome.evictions > 0;
     let ending = match (outcome.ending, outcome.exit_status) {
         (Ending::InstructionLimit, _) => Some("stopped".to_owned()),
@@ -175,7 +175,7 @@ fn bars(sweep: &Sweep) -> String {
     table.to_string()
 }
 
-fn notes(sweep: &Sweep, curves: Option<&Curves>) -> String {
+pub(crate) fn notes(sweep: &Sweep, curves: Option<&Curves>) -> String {
     let mut lines = Vec::new();
     if let Some(Curves { key, curves, .. }) = curves {
         for curve in curves.iter().take(Chart::MAX_SERIES) {

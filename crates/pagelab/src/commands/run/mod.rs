@@ -1,17 +1,19 @@
 //! `pagelab run`: run programs once, and measure them.
 
 mod events;
+mod views;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Args;
-use pagelab_kernel::{Machine, Outcome, Streams};
+use pagelab_kernel::{Machine, Outcome, Streams, Timeline};
 use pagelab_report::number::{count, time};
 use pagelab_report::{run, safe, sheet};
 
 use self::events::EventLog;
+use self::views::{ViewFlags, Views};
 use crate::interrupt;
 use crate::machine::{MachineFlags, ProgramFlags};
 use crate::output::{self, OutputFlags, Outputs};
@@ -25,6 +27,7 @@ Examples:
   pagelab run --frames 64 --policy clock guest:matrix
   pagelab run --frames 5 -v guest:touch 1 2 3 4 1 2 5
   pagelab run --frames 200 --copies 4 --alloc ws --json result.json guest:scan
+  pagelab run --frames 32 --curve --html report.html guest:phases
   pagelab run --memory 1M --policy lru --disk hdd ./my-program its arguments";
 
 #[derive(Args)]
@@ -48,6 +51,8 @@ pub(super) struct Flags {
     /// Write the references as a trace for `pagelab replay`
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
+    #[command(flatten)]
+    views: ViewFlags,
 }
 
 pub(super) fn execute(flags: &Flags) -> Result<ExitCode> {
@@ -70,6 +75,7 @@ pub(super) fn execute(flags: &Flags) -> Result<ExitCode> {
         .open(inputs.iter().map(Path::new).chain(flags.machine.file()))?;
     let events = EventLog::new(outputs.open("--events", flags.events.as_deref())?)?;
     let recording = outputs.open("--record", flags.record.as_deref())?;
+    let views = Views::open(&flags.views, &mut outputs)?;
 
     interrupt::catch()?;
     let mut builder = Machine::builder(&settings, &workload, guest_streams(&outputs));
@@ -79,19 +85,16 @@ pub(super) fn execute(flags: &Flags) -> Result<ExitCode> {
     if let Some(file) = &recording {
         builder = builder.record(file.stream()?);
     }
-    let outcome = drive(
-        builder.build()?,
+    let (outcome, timeline) = drive(
+        views.prepare(builder).build()?,
         settings.max_instructions,
         &events,
         flags.output.quiet,
     )?;
 
     // The summary comes first, so that a failing output does not cost the user the figures.
-    let told = tell(
-        &workload.programs[0].command(),
-        &outcome,
-        flags.output.quiet,
-    );
+    let command = workload.programs[0].command();
+    let told = tell(&command, &outcome, flags.output.quiet);
     let saved = [
         outputs.json.take().map(|file| file.write_json(&outcome)),
         outputs
@@ -100,6 +103,7 @@ pub(super) fn execute(flags: &Flags) -> Result<ExitCode> {
             .map(|file| file.write(|stream| sheet::write_run(stream, &outcome))),
         recording.map(|file| file.commit()),
         Some(events.finish()),
+        Some(views.write(&command, &outcome, &timeline)),
     ];
     saved
         .into_iter()
@@ -125,7 +129,7 @@ fn drive(
     mut total: Option<u64>,
     events: &EventLog,
     quiet: bool,
-) -> Result<Outcome> {
+) -> Result<(Outcome, Timeline)> {
     let mut bar = Progress::new(quiet);
     let mut rehearsed = None;
     while !interrupt::requested() && machine.advance()? {
@@ -145,7 +149,8 @@ fn drive(
             format!("{millions} million instructions, {faults} faults, {elapsed} simulated")
         });
     }
-    Ok(machine.finish()?)
+    let timeline = machine.timeline().unwrap_or_default();
+    Ok((machine.finish()?, timeline))
 }
 
 /// Prints the summary. Crashes and kills are told last, where the eye falls, and even if quiet.
@@ -153,6 +158,7 @@ fn tell(command: &str, outcome: &Outcome, quiet: bool) -> Result<()> {
     let mut text = String::new();
     if !quiet {
         text = format!("\n{}", run::summary(command, outcome));
+        text += &run::memory_needed(outcome);
         text += if outcome.notices.is_empty() { "" } else { "\n" };
     }
     for notice in &outcome.notices {

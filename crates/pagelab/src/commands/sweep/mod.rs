@@ -11,8 +11,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Args;
 use pagelab_report::number::{count, counted};
-use pagelab_report::sheet;
 use pagelab_report::sweep::{self, Sweep};
+use pagelab_report::{html, sheet};
 
 use self::journal::Journal;
 use self::plan::{Plan, Shard};
@@ -106,6 +106,10 @@ pub(super) fn present(sweep: &Sweep, mut outputs: Outputs) -> Result<ExitCode> {
             .csv
             .take()
             .map(|file| file.write(|stream| sheet::write_sweep(stream, sweep))),
+        outputs
+            .html
+            .take()
+            .map(|file| file.write(|stream| html::sweep_page(stream, sweep))),
     ];
     outputs.print(sweep::summary(sweep))?;
     saved.into_iter().flatten().collect::<Result<()>>()?;

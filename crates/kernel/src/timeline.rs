@@ -1,0 +1,137 @@
+//! A run over time, at a resolution that keeps its size bounded however long it is.
+//!
+//! Times are cycles. Every list "by interval" has one entry for each of [`Timeline::intervals`].
+
+/// The history of a run; see [`Builder::timeline`](crate::Builder::timeline).
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Timeline {
+    /// The run, cut into some hundreds of nearly equal parts.
+    pub intervals: Vec<Interval>,
+    /// Every process, or of very many, those that did most.
+    pub processes: Vec<ProcessTimeline>,
+    /// Who executed when, exactly, from the start of the run.
+    pub bursts: Vec<Burst>,
+    /// Whether there were more bursts than are kept.
+    pub bursts_cut_short: bool,
+}
+
+/// The machine during a stretch of time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Interval {
+    /// Its start.
+    pub from: u64,
+    /// Its end.
+    pub to: u64,
+    /// Cycles of instructions and walks.
+    pub executing: u64,
+    /// Page faults served.
+    pub faults: u64,
+    /// Those that read the disk.
+    pub major_faults: u64,
+    /// The length of the disk's queue, summed over every cycle.
+    pub queued: u64,
+    /// The most unfinished disk requests at once.
+    pub peak_queue: u64,
+    /// The most frames in use at once.
+    pub frames: u64,
+    /// The largest sum of the working sets that was seen, in pages.
+    pub working_sets: u64,
+}
+
+impl Interval {
+    /// Extends this to the end of the `next` one.
+    pub(crate) fn absorb(&mut self, next: Self) {
+        self.to = next.to;
+        self.executing += next.executing;
+        self.faults += next.faults;
+        self.major_faults += next.major_faults;
+        self.queued = self.queued.saturating_add(next.queued);
+        self.peak_queue = self.peak_queue.max(next.peak_queue);
+        self.frames = self.frames.max(next.frames);
+        self.working_sets = self.working_sets.max(next.working_sets);
+    }
+}
+
+/// One process over time.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ProcessTimeline {
+    /// Its process id.
+    pub pid: u32,
+    /// By interval.
+    pub activity: Vec<Activity>,
+    /// The pages that it used, by segment, from the lowest address.
+    pub bands: Vec<Band>,
+}
+
+/// How a process spent an interval, in cycles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Activity {
+    /// On the CPU, in its own code or the kernel's.
+    pub running: u64,
+    /// Waiting for pages, summed over its threads.
+    pub paging: u64,
+    /// Kept out of memory by load control.
+    pub suspended: u64,
+    /// The rest, when it was next seen wanting the CPU.
+    pub ready: u64,
+    /// The rest, when it was next seen blocked in a Linux call.
+    pub asleep: u64,
+}
+
+impl Activity {
+    pub(crate) fn absorb(&mut self, next: Self) {
+        self.running += next.running;
+        self.paging += next.paging;
+        self.suspended += next.suspended;
+        self.ready += next.ready;
+        self.asleep += next.asleep;
+    }
+}
+
+/// The used pages of a process's segments of one name.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Band {
+    /// The segments' name.
+    pub label: String,
+    /// The addresses that a row covers: one page, or a power of two of them.
+    pub row_bytes: u64,
+    /// From the lowest address. Rows that were never used are left out.
+    pub rows: Vec<PageRow>,
+}
+
+/// Neighbouring pages over time.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PageRow {
+    /// The first address.
+    pub address: u64,
+    /// By interval: the faults on these pages, or `None` if they were not used.
+    pub faults: Vec<Option<u32>>,
+}
+
+/// A process executing without a break.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Burst {
+    /// The process.
+    pub pid: u32,
+    /// Its start.
+    pub from: u64,
+    /// Its end.
+    pub to: u64,
+}
+
+/// Halves a list by joining each entry at an even place with the one after it.
+pub(crate) fn join_pairs<T: Copy>(list: &mut Vec<T>, absorb: impl Fn(&mut T, T)) {
+    let joined = list.chunks(2).map(|pair| {
+        let mut first = pair[0];
+        pair[1..].iter().for_each(|&next| absorb(&mut first, next));
+        first
+    });
+    *list = joined.collect();
+}

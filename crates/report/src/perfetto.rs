@@ -1,0 +1,226 @@
+//! A run as Chrome trace events, for Perfetto and `chrome://tracing`.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use pagelab_kernel::{Event, FaultStory, Outcome, Timeline};
+use serde_json::{Value, json};
+
+use crate::number::{count, fraction};
+
+/// Of each of two kinds: faults, and all other events.
+const MAX_EVENTS: usize = 100_000;
+/// The trace's process for the machine as a whole. No guest has this id.
+const MACHINE: u32 = 0;
+/// A track's number is its process's id times this, plus its place there, so that none is shared.
+const TRACKS_IN_PROCESS: u64 = 256;
+const CPU_TRACK: u64 = 1;
+const LOAD_TRACK: u64 = 2;
+const FIRST_FAULT_TRACK: u64 = 3;
+
+/// The events of a run, up to a limit, to be written when it ends.
+#[derive(Debug, Default)]
+pub struct Trace {
+    faults: Vec<FaultStory>,
+    others: Vec<Event>,
+}
+
+impl Trace {
+    /// Keeps `event`, if there is room.
+    pub fn add(&mut self, event: &Event) {
+        match event {
+            Event::Fault(story) if self.faults.len() < MAX_EVENTS => {
+                self.faults.push(story.clone())
+            }
+            Event::Suspend { .. } | Event::Resume { .. } | Event::Start { .. }
+                if self.others.len() < MAX_EVENTS =>
+            {
+                self.others.push(event.clone());
+            }
+            _ => {}
+        }
+    }
+
+    /// What the trace lacks for want of room, if anything.
+    pub fn omission(&self, outcome: &Outcome, timeline: &Timeline) -> Option<String> {
+        let is_cut = outcome.faults.total > self.faults.len() as u64
+            || self.others.len() == MAX_EVENTS
+            || timeline.bursts_cut_short;
+        is_cut.then(|| {
+            let most = count(MAX_EVENTS as u64);
+            format!("The Perfetto trace has the first {most} slices of each kind; its counters cover the whole run.")
+        })
+    }
+
+    /// Writes the trace: the machine's counters and CPU, and each process's faults and suspensions.
+    pub fn write(
+        &self,
+        stream: &mut dyn Write,
+        outcome: &Outcome,
+        timeline: &Timeline,
+    ) -> io::Result<()> {
+        let about = json!({"format": 1, "omission": self.omission(outcome, timeline)});
+        write!(
+            stream,
+            r#"{{"displayTimeUnit":"ns","otherData":{about},"traceEvents":["#
+        )?;
+        let mut writer = Writer {
+            stream,
+            separator: "",
+        };
+        writer.machine(outcome, timeline)?;
+        for process in &outcome.processes {
+            writer.name(process.pid, 0, "process_name", &process.command)?;
+        }
+        writer.suspensions(&self.others, outcome)?;
+        writer.faults(&self.faults)?;
+        writeln!(stream, "\n]}}")
+    }
+}
+
+fn microseconds(cycles: u64) -> f64 {
+    cycles as f64 / 1000.0
+}
+
+fn track_number(pid: u32, track: u64) -> u64 {
+    u64::from(pid) * TRACKS_IN_PROCESS + track
+}
+
+struct Writer<'a> {
+    stream: &'a mut dyn Write,
+    separator: &'static str,
+}
+
+impl Writer<'_> {
+    fn event(&mut self, event: Value) -> io::Result<()> {
+        write!(
+            self.stream,
+            "{}\n{event}",
+            std::mem::replace(&mut self.separator, ",")
+        )
+    }
+
+    fn name(&mut self, pid: u32, track: u64, what: &str, name: &str) -> io::Result<()> {
+        let tid = track_number(pid, track);
+        self.event(json!({"ph": "M", "pid": pid, "tid": tid, "name": what, "args": {"name": name}}))
+    }
+
+    fn slice(
+        &mut self,
+        pid: u32,
+        track: u64,
+        name: &str,
+        [from, to]: [u64; 2],
+        args: Value,
+    ) -> io::Result<()> {
+        self.event(json!({
+            "ph": "X", "pid": pid, "tid": track_number(pid, track), "name": name,
+            "ts": microseconds(from), "dur": microseconds(to.saturating_sub(from)), "args": args,
+        }))
+    }
+
+    fn machine(&mut self, outcome: &Outcome, timeline: &Timeline) -> io::Result<()> {
+        self.name(MACHINE, 0, "process_name", "machine")?;
+        self.name(MACHINE, CPU_TRACK, "thread_name", "executing")?;
+        self.name(MACHINE, LOAD_TRACK, "thread_name", "thrashing")?;
+        for burst in &timeline.bursts {
+            let name = format!("pid {}", burst.pid);
+            self.slice(MACHINE, CPU_TRACK, &name, [burst.from, burst.to], json!({}))?;
+        }
+        for span in &outcome.load.thrashing_spans {
+            self.slice(
+                MACHINE,
+                LOAD_TRACK,
+                "thrashing",
+                [span.from, span.to],
+                json!({}),
+            )?;
+        }
+        for interval in &timeline.intervals {
+            let per_cycle = |amount| fraction(amount, interval.to - interval.from);
+            for (name, unit, value) in [
+                (
+                    "CPU utilization",
+                    "percent",
+                    100.0 * per_cycle(interval.executing),
+                ),
+                ("fault rate", "a second", 1e9 * per_cycle(interval.faults)),
+                ("resident", "frames", interval.frames as f64),
+                ("working sets", "pages", interval.working_sets as f64),
+                ("disk queue", "requests", per_cycle(interval.queued)),
+            ] {
+                let time = microseconds(interval.from);
+                self.event(json!({"ph": "C", "pid": MACHINE, "name": name, "ts": time, "args": {unit: value}}))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn suspensions(&mut self, events: &[Event], outcome: &Outcome) -> io::Result<()> {
+        // A process that is resumed without a suspension has waited since its start.
+        let (mut started, mut suspended, mut spans) =
+            (BTreeMap::new(), BTreeMap::new(), Vec::new());
+        for event in events {
+            match *event {
+                Event::Start { time, pid, .. } => drop(started.insert(pid, time)),
+                Event::Suspend { time, pid } => drop(suspended.insert(pid, time)),
+                Event::Resume { time, pid } => {
+                    let since = suspended.remove(&pid).or(started.remove(&pid));
+                    spans.extend(since.map(|since| (pid, [since, time])));
+                }
+                _ => {}
+            }
+        }
+        if events.len() < MAX_EVENTS {
+            let unfinished = outcome.processes.iter().filter_map(|process| {
+                Some((
+                    process.pid,
+                    [*suspended.get(&process.pid)?, process.ended_at],
+                ))
+            });
+            spans.extend(unfinished);
+        }
+        spans.sort_unstable();
+        for spans in spans.chunk_by(|one, other| one.0 == other.0) {
+            self.name(spans[0].0, LOAD_TRACK, "thread_name", "load control")?;
+            for &(pid, span) in spans {
+                self.slice(pid, LOAD_TRACK, "suspended", span, json!({}))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Slices on one track must not overlap, so threads that wait side by side get further tracks.
+    fn faults(&mut self, faults: &[FaultStory]) -> io::Result<()> {
+        let mut faults = Vec::from_iter(faults);
+        faults.sort_by_key(|story| story.time);
+        let mut free_from = BTreeMap::new();
+        for story in faults {
+            let (pid, span) = (story.pid, [story.time, story.time + story.wait]);
+            let is_free = |track: &u64| {
+                free_from
+                    .get(&(pid, *track))
+                    .is_none_or(|&time| time <= story.time)
+            };
+            let track = (FIRST_FAULT_TRACK..TRACKS_IN_PROCESS).find(is_free);
+            let track = track.unwrap_or(TRACKS_IN_PROCESS - 1);
+            if free_from.insert((pid, track), span[1]).is_none() {
+                self.name(pid, track, "thread_name", "page faults")?;
+            }
+            let kind = json!(story.kind);
+            let args = json!({
+                "address": format!("{:#x}", story.address), "access": story.access,
+                "segment": story.segment, "pc": format!("{:#x}", story.pc),
+                "function": story.function, "writeback": story.writeback,
+            });
+            self.slice(
+                pid,
+                track,
+                &format!("{} fault", kind.as_str().unwrap_or_default()),
+                span,
+                args,
+            )?;
+        }
+        Ok(())
+    }
+}
