@@ -6,7 +6,7 @@ from pathlib import Path
 from browser import chromium, opened
 
 ONLY_THE_FIRST_CHARTS = """
-    section:not(:has([data-kind=map])), h2, figure:nth-of-type(n + 3), .note, dl, footer, .tools
+    section:not(:has([data-kind=map])), h2, figure:nth-of-type(n + 3), .note, dl, .hint, .tools
     { display: none }
     body { padding: 16px }
 """

@@ -9,6 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{MIN_FRAMES, Outcome, Settings};
 
+/// The walk that fails, the one at the restart, and the one that sets D.
+const WALKS_FOR_A_FAULT: u64 = 3;
+
 /// What lru would do in every size of memory; see [`Builder::curve`](crate::Builder::curve).
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -128,7 +131,8 @@ fn lone_transfer(settings: &Settings, kind: Kind) -> u64 {
     disk.next_completion().unwrap_or(typical)
 }
 
-/// The run's time with its paging taken out, and that of its first touches put back.
+/// The run's own work and sleep, and its first touches. Linux calls cannot be told from the rest
+/// of the kernel's time, and are left out: that errs toward more memory.
 fn ample_cycles(outcome: &Outcome, first_touches: u64, read_cycles: u64) -> u64 {
     let Outcome {
         faults,
@@ -143,7 +147,20 @@ fn ample_cycles(outcome: &Outcome, first_touches: u64, read_cycles: u64) -> u64 
     let zeroed = faults.zero_fill.min(first_touches);
     let read = faults.file.min(first_touches - zeroed);
     let fill_cycles = config.page_size * u64::from(costs.copy_kilobyte) / 1024;
-    outcome.cycles.total.saturating_sub(load.paging_cycles)
+    let Outcome {
+        cycles,
+        tlb,
+        access_time,
+        ..
+    } = outcome;
+    let idle_for_pages = load
+        .paging_cycles
+        .saturating_sub(access_time.handling_cycles);
+    let spared_walks = faults.total.saturating_sub(first_touches) * WALKS_FOR_A_FAULT;
+    let walks = cycles.walk / tlb.walks.max(1) * tlb.walks.saturating_sub(spared_walks);
+    cycles.user
+        + walks
+        + cycles.idle.saturating_sub(idle_for_pages)
         + (first_touches + faults.cow) * u64::from(costs.fault)
         + zeroed * fill_cycles
         + read * read_cycles

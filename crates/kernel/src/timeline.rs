@@ -8,7 +8,7 @@
 pub struct Timeline {
     /// The run, cut into some hundreds of nearly equal parts.
     pub intervals: Vec<Interval>,
-    /// Every process, or of very many, those that did most.
+    /// Up to 32. A new process takes the place of the ended one that did least, if there is one.
     pub processes: Vec<ProcessTimeline>,
     /// Who executed when, exactly, from the start of the run.
     pub bursts: Vec<Burst>,
@@ -134,4 +134,11 @@ pub(crate) fn join_pairs<T: Copy>(list: &mut Vec<T>, absorb: impl Fn(&mut T, T))
         first
     });
     *list = joined.collect();
+}
+
+/// Joins the last entry of a list to the one before it.
+pub(crate) fn join_last<T>(list: &mut Vec<T>, absorb: impl Fn(&mut T, T)) {
+    if let Some((last, before)) = list.pop().zip(list.last_mut()) {
+        absorb(before, last);
+    }
 }

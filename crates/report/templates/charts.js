@@ -2,7 +2,7 @@
 
 const LAYER_WIDTH = 100000;
 const NARROWEST_VIEW = 1 / 200;
-const PIXELS_FOR_A_TICK = 90;
+const PIXELS_FOR_A_TICK = 76;
 const LEAST_DRAG = 8;
 const tip = document.getElementById("tip");
 
@@ -75,7 +75,7 @@ class Chart {
       const place = (share - view.from) / width;
       fill(pin, { x: `${100 * place}%`, display: place < -1e-3 || place > 1 + 1e-3 ? "none" : "inline" }, []);
     }
-    const room = Math.max(3, this.width() / PIXELS_FOR_A_TICK);
+    const room = Math.max(4, this.width() / PIXELS_FOR_A_TICK);
     const marks = ticks(this.across, view.value(0), view.value(1), room).flatMap(([value, label]) => {
       const x = `${100 * view.place(value)}%`;
       return [svg("line", { x1: x, x2: x, y2: 4 }), svg("text", { x, y: 18 }, label)];
@@ -157,6 +157,8 @@ const charts = [...document.querySelectorAll("figure")].map((figure) => new Char
 const drawCharts = () => charts.forEach((chart) => chart.draw());
 let drawnWidth = innerWidth;
 drawCharts();
+charts[0]?.figure.before(html("p", { class: "hint" },
+  "Point at a chart for its values. Drag across one to zoom them all, and double-click to go back."));
 addEventListener("resize", () => {
   if (drawnWidth !== innerWidth) drawCharts();
   drawnWidth = innerWidth;

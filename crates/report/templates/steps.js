@@ -51,6 +51,8 @@ function makeSteppable(root) {
   const last = tables[0].querySelector("tr").cells.length - 2;
   const choice = html("select", { "aria-label": "Policy and size" },
     ...tables.map((table) => html("option", {}, table.querySelector("h3").textContent)));
+  // The textbook's examples have three frames; with fewer there is little to see.
+  choice.selectedIndex = Math.max(0, tables.findIndex((table) => table.querySelector("tbody").rows.length >= 3));
   const slider = html("input", { type: "range", min: 0, max: last, value: last, "aria-label": "Reference" });
   const [story, state] = [html("p", { class: "story", "aria-live": "polite" }), html("div", { class: "state" })];
   const back = [button("|‹", "To the start", () => go(0)), button("‹", "Step back", () => move(-1))];

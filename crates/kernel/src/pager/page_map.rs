@@ -123,7 +123,7 @@ impl PageMap {
         }
     }
 
-    /// The bands of `pid`. Uses past the last of `columns` took no time, and count within it.
+    /// The bands of `pid`. Uses past the last of `columns` count within it.
     pub(crate) fn bands(&self, pid: u32, page_bytes: u64, columns: usize) -> Vec<Band> {
         let finish = |band: &GrowingBand| {
             let row_bytes = page_bytes << band.shift;

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::process::State;
 use super::{Pid, System, Tid};
 use crate::pager::PageMap;
-use crate::timeline::join_pairs;
+use crate::timeline::{join_last, join_pairs};
 use crate::{Activity, Burst, Interval, ProcessTimeline, Timeline};
 
 /// Even, so that all have a neighbour to join.
@@ -138,12 +138,11 @@ impl System {
 
     fn end_interval(&mut self, log: &mut TimelineLog) {
         self.pager.settle();
-        let spaces = self.pager.spaces.iter();
         let interval = Interval {
             executing: self.pager.board.executed() - log.earlier.executing,
             faults: self.faults.total - log.earlier.faults,
             major_faults: self.faults.major - log.earlier.major_faults,
-            working_sets: spaces.map(|(_, space)| space.working_set.size()).sum(),
+            working_sets: log.open.working_sets.max(self.working_sets()),
             ..log.open
         };
         for (&pid, lane) in &mut log.lanes {
@@ -173,9 +172,15 @@ impl System {
         log.open = Interval {
             from: now,
             to: now,
+            working_sets: self.working_sets(),
             ..Interval::default()
         };
         self.read_gauges(log);
+    }
+
+    fn working_sets(&self) -> u64 {
+        let spaces = self.pager.spaces.iter();
+        spaces.map(|(_, space)| space.working_set.size()).sum()
     }
 
     fn activity_since(&self, pid: Pid, lane: &mut Lane) -> Activity {
@@ -225,17 +230,19 @@ impl System {
     pub(crate) fn timeline(&mut self) -> Option<Timeline> {
         let mut log = self.timeline.clone()?;
         self.read_gauges(&mut log);
-        if log.open.to > log.open.from || log.intervals.is_empty() {
-            self.end_interval(&mut log);
+        self.end_interval(&mut log);
+        // The rates of a mere sliver would stand out as spikes, so it joins the interval before.
+        if log.intervals.len() > 1 && log.open.to - log.open.from < log.length / 2 {
+            join_last(&mut log.intervals, Interval::absorb);
+            for lane in log.lanes.values_mut() {
+                join_last(&mut lane.activity, Activity::absorb);
+            }
         }
         let (map, columns) = (self.pager.observers.map.as_ref()?, log.intervals.len());
-        let processes = log.lanes.into_iter().map(|(pid, mut lane)| {
-            lane.activity.resize(columns, Activity::default());
-            ProcessTimeline {
-                pid,
-                activity: lane.activity,
-                bands: map.bands(pid, self.settings.page_size, columns),
-            }
+        let processes = log.lanes.into_iter().map(|(pid, lane)| ProcessTimeline {
+            pid,
+            activity: lane.activity,
+            bands: map.bands(pid, self.settings.page_size, columns),
         });
         Some(Timeline {
             processes: processes.collect(),

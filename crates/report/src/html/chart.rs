@@ -99,6 +99,9 @@ impl Chart {
         let values = points().chain(self.marks.iter().map(|(point, _)| point));
         let (title, unit) = self.upward;
         let mut upward = Scale::fitting(title, unit, self.logarithmic, values.map(|point| point.1));
+        if unit == Unit::Share {
+            upward.most = 1.0;
+        }
         let ticks = upward.round_off();
         let place = |&(x, y): &(f64, f64)| (self.across.place(x), upward.place(y));
         let has_markers = !self.stepped && points().count() <= MOST_MARKED;

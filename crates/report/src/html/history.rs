@@ -47,11 +47,13 @@ impl<'a> History<'a> {
     }
 
     pub(super) fn add_to(&self, section: &mut Section) {
-        section.add(self.map());
-        for chart in [self.faults(), self.memory(), self.utilization()] {
-            section.add(chart.draw());
-        }
-        section.add(self.lanes()).add(self.disk().draw());
+        section
+            .add(self.map())
+            .add(self.faults().draw())
+            .add(self.memory())
+            .add(self.utilization().draw())
+            .add(self.lanes())
+            .add(self.disk().draw());
     }
 
     fn chart(&self, title: &'static str, upward: (&'static str, Unit)) -> Chart {
@@ -78,7 +80,7 @@ impl<'a> History<'a> {
         chart
     }
 
-    fn memory(&self) -> Chart {
+    fn memory(&self) -> Figure {
         let mut chart = self.chart("Working sets and resident frames", ("pages", Unit::Number));
         let resident = self.over_time(|interval| interval.frames as f64);
         let wanted = self.over_time(|interval| interval.working_sets as f64);
@@ -89,7 +91,12 @@ impl<'a> History<'a> {
         if u64::from(frames) <= FRAMES_WORTH_SHOWING * self.outcome.memory.peak_frames {
             chart.series("size of memory", Style::Limit, [(0.0, f64::from(frames))]);
         }
-        chart
+        let mut figure = chart.draw();
+        figure.caption = format!(
+            "A working set is the pages of a process's last {} references, suspended or not.",
+            count(self.outcome.load.working_set_window)
+        );
+        figure
     }
 
     fn utilization(&self) -> Chart {

@@ -114,14 +114,11 @@ fn culprits(section: &mut Section, outcome: &Outcome) {
         }
         let mut table = Table::new(caption, ["name", "faults", "major", "share"]);
         for (rank, culprit) in culprits.iter().enumerate() {
-            let name = match culprit.image.rsplit('/').next() {
-                Some(file) if !file.is_empty() => format!("{} ({file})", culprit.name),
-                _ => culprit.name.clone(),
-            };
+            let file = culprit.image.rsplit('/').next().unwrap_or_default();
             table.row(
                 format!("/top_faults/{key}/{rank}"),
                 [
-                    Cell::words(name),
+                    Cell::words(&culprit.name).with_aside(file),
                     figure!(culprit.faults, Number),
                     figure!(culprit.major_faults, Number),
                     Cell::share(fraction(culprit.faults, outcome.faults.total)),

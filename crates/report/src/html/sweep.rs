@@ -89,7 +89,7 @@ fn verdict(runs: &[&Run]) -> String {
     let thrashed = runs.iter().filter(|run| run.outcome.load.thrashed).count();
     let told = |run: &Run| format!("{} ({})", time(run.outcome.eat_ns), run.sweep.describe());
     format!(
-        "{} of the {} runs thrashed. The effective access time went from {} to {}.",
+        "{} of the {} runs thrashed. The effective access time ranged from {} to {}.",
         if thrashed == 0 {
             "None".to_owned()
         } else {

@@ -23,6 +23,8 @@ pub(super) struct Cell {
     /// A JSON pointer, from the place of the cell's row; empty unless it is a figure.
     pub pointer: &'static str,
     is_words: bool,
+    /// Said after the text, more quietly.
+    aside: String,
     /// The length of a bar, in percent.
     bar: Option<f64>,
 }
@@ -55,6 +57,11 @@ impl Cell {
     /// A share as a bar and a percentage.
     pub(super) fn share(share: f64) -> Self {
         Self::figure(share, Unit::Share, "").with_bar(share)
+    }
+
+    pub(super) fn with_aside(self, aside: &str) -> Self {
+        let aside = name(aside);
+        Self { aside, ..self }
     }
 
     pub(super) fn with_bar(self, share: f64) -> Self {

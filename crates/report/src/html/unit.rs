@@ -35,7 +35,7 @@ impl Unit {
         let (divisor, prefix) = match value {
             1e9.. => (1e9, "G"),
             1e6.. => (1e6, "M"),
-            1e4.. => (1e3, "k"),
+            1e3.. => (1e3, "k"),
             _ => (1.0, ""),
         };
         format!("{}{prefix}{unit}", number::significant(value / divisor, 3))
