@@ -2,6 +2,7 @@
  * It checks itself against the manual pages. Run it with --frames 256. */
 #include "show.h"
 #include <assert.h>
+#include <pwd.h>
 #include <spawn.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -94,6 +95,7 @@ int main(int count, char **arguments) {
     paging_shows();
     a_day_passes_at_once();
     programs_replace_each_other(arguments[0]);
+    assert(!strcmp(getpwuid(getuid())->pw_dir, "/tmp"));
     struct utsname name;
     assert(uname(&name) == 0 && !strcmp(name.machine, "riscv64"));
     assert(socket(AF_INET, SOCK_STREAM, 0) == -1 && errno == EAFNOSUPPORT);

@@ -190,7 +190,7 @@ impl FileSystem {
         match &target.name[..] {
             b"." | b".." => Err(Errno::EINVAL),
             _ if is_top_of_writable_folder => Err(Errno::EBUSY),
-            _ if matches!(node.kind, Kind::Proc(_)) => Err(Errno::EPERM),
+            _ if matches!(node.kind, Kind::Proc(_) | Kind::Generated(_)) => Err(Errno::EPERM),
             _ => self.listed(&target.folder).map(drop),
         }
     }

@@ -17,7 +17,7 @@ mod tests;
 
 pub(crate) use change::Replace;
 pub(crate) use contents::{FileHandle, MAX_FILE_LEN};
-pub(crate) use node::{Device, Kind, Node, ProcFile, START_TIME, Timestamp};
+pub(crate) use node::{Device, Generated, Kind, Node, ProcFile, START_TIME, Timestamp};
 pub(crate) use resolve::{Follow, MAX_PATH, Origin, Target};
 
 use std::cell::Cell;

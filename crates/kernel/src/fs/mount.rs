@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::host::{HostPlace, guest_name};
 use super::node::Directory;
-use super::{Device, FileSystem, Follow, Kind, Node, Origin, ProcFile};
+use super::{Device, FileSystem, Follow, Generated, Kind, Node, Origin, ProcFile};
 use crate::file::Errno;
 use crate::workload::{StartError, Workload};
 
@@ -106,6 +106,7 @@ impl FileSystem {
         tree.add(&proc, "start", Kind::Link(start_path));
         // A sysroot in which this is no folder keeps its own.
         tree.folder_at(Path::new("/tmp")).ok();
+        tree.add_missing_accounts().ok();
         // Numbers that the guest sees must not depend on how deep the host's folders lie.
         tree.last_inode
             .set(tree.last_inode.get().next_multiple_of(1024));
@@ -195,12 +196,23 @@ impl FileSystem {
         let mode = match kind {
             Kind::Directory(_) => 0o755,
             Kind::Device(_) => 0o666,
-            Kind::Proc(ProcFile::Maps | ProcFile::MemoryInfo) => 0o444,
+            Kind::Generated(_) => 0o444,
             _ => 0o777,
         };
         let node = self.new_node(kind, mode);
         folder.attach(name.as_ref(), &node);
         node
+    }
+
+    /// An unpacked sysroot has no accounts, and many programs look for their user's name and home.
+    fn add_missing_accounts(&self) -> Result<(), Errno> {
+        let etc = self.folder_at(Path::new("/etc"))?;
+        for (name, text) in [("passwd", Generated::Users), ("group", Generated::Groups)] {
+            if self.child(&etc, name.as_bytes())?.is_none() {
+                self.add(&etc, name, Kind::Generated(text));
+            }
+        }
+        Ok(())
     }
 
     /// Returns `/proc`.
@@ -231,11 +243,11 @@ impl FileSystem {
             );
         }
         let proc = self.add(&self.root, "proc", folder());
-        self.add(&proc, "meminfo", Kind::Proc(ProcFile::MemoryInfo));
+        self.add(&proc, "meminfo", Kind::Generated(Generated::MemoryInfo));
         let own = self.add(&proc, "self", folder());
         self.add(&own, "exe", Kind::Proc(ProcFile::Executable));
         self.add(&own, "cwd", Kind::Proc(ProcFile::CurrentDirectory));
-        self.add(&own, "maps", Kind::Proc(ProcFile::Maps));
+        self.add(&own, "maps", Kind::Generated(Generated::Maps));
         self.add(
             &own,
             "fd",

@@ -40,6 +40,7 @@ pub(crate) enum Kind {
     Link(Vec<u8>),
     Device(Device),
     Proc(ProcFile),
+    Generated(Generated),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,14 +53,21 @@ pub(crate) enum Device {
     Absent,
 }
 
-/// A name under `/proc` whose meaning depends on who asks.
+/// A link under `/proc` whose target depends on who asks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ProcFile {
     Executable,
     CurrentDirectory,
     Descriptor(u32),
+}
+
+/// A read-only file whose text is made up when it is opened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Generated {
     Maps,
     MemoryInfo,
+    Users,
+    Groups,
 }
 
 #[derive(Default)]
@@ -104,7 +112,7 @@ impl Node {
             Kind::Directory(_) => 4096,
             Kind::File(contents) => contents.borrow().len(),
             Kind::Link(target) => target.len() as u64,
-            Kind::Device(_) | Kind::Proc(_) => 0,
+            Kind::Device(_) | Kind::Proc(_) | Kind::Generated(_) => 0,
         }
     }
 

@@ -43,14 +43,7 @@ const AT_EXECFN: u64 = 31;
 pub(super) fn anonymous(place: Place, len: u64, rights: Rights, label: &str) -> Mapping {
     Mapping {
         place,
-        len,
-        rights,
-        shared: false,
-        file: None,
-        may_write: true,
-        label: label.into(),
-        path: None,
-        image: None,
+        ..Mapping::zeros(0, len, rights, label)
     }
 }
 

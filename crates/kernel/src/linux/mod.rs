@@ -19,6 +19,8 @@ mod signal;
 mod start;
 mod strace;
 mod table;
+#[cfg(test)]
+mod tests;
 mod timer;
 mod watchers;
 

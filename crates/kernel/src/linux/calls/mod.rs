@@ -7,6 +7,7 @@ mod epoll;
 mod event_counter;
 mod execute;
 mod futex;
+mod generated;
 mod identity;
 mod listing;
 mod locks;

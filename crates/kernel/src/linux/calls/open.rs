@@ -1,10 +1,8 @@
 //! Finding files by path, and opening them.
 
 use std::cell::RefCell;
-use std::fmt::Write;
-use std::rc::Rc;
 
-use pagelab_mmu::Rights;
+use std::rc::Rc;
 
 use crate::file::Errno;
 use crate::fs::{Device, FileHandle, Follow, Kind, Node, ProcFile, Target};
@@ -177,11 +175,8 @@ impl Call<'_> {
             }
             Kind::Device(Device::Absent) => return Err(Errno::ENXIO),
             Kind::Device(device) => Opened::Device(node, device),
-            Kind::Proc(ProcFile::Maps | ProcFile::MemoryInfo) if writes => {
-                return Err(Errno::EACCES);
-            }
-            Kind::Proc(ProcFile::Maps) => self.snapshot(&node, self.describe_mappings())?,
-            Kind::Proc(ProcFile::MemoryInfo) => self.snapshot(&node, self.describe_memory())?,
+            Kind::Generated(_) if writes => return Err(Errno::EACCES),
+            Kind::Generated(which) => Opened::File(self.snapshot(&node, which)?),
             Kind::Link(_) | Kind::Proc(_) => return Err(Errno::ELOOP),
         };
         self.linux
@@ -252,70 +247,5 @@ impl Call<'_> {
             .linux
             .open_file(self.system, target, flags | OpenFlags::READ_WRITE)?;
         Ok(self.add_descriptor(0, file, flags.contains(OpenFlags::CLOSE_ON_EXEC))? as u64)
-    }
-
-    /// A file of `/proc` as it is now. It lies in the overlay, whose limit so holds for it too.
-    fn snapshot(&self, node: &Node, text: String) -> Result<Opened, Errno> {
-        let copy = self
-            .linux
-            .files
-            .unlinked_file(node.name().as_bytes(), node.mode.get());
-        let handle = FileHandle::open(&copy, true)?;
-        handle.write(0, text.as_bytes())?;
-        Ok(Opened::File(handle))
-    }
-
-    /// `/proc/self/maps`.
-    fn describe_mappings(&self) -> String {
-        let mut text = String::new();
-        for segment in self.system.segments(self.pid) {
-            let letter = |right, letter| {
-                if segment.rights.contains(right) {
-                    letter
-                } else {
-                    '-'
-                }
-            };
-            let rights = [
-                letter(Rights::READ, 'r'),
-                letter(Rights::WRITE, 'w'),
-                letter(Rights::EXECUTE, 'x'),
-            ];
-            let rights = String::from_iter(rights.into_iter().chain([if segment.shared {
-                's'
-            } else {
-                'p'
-            }]));
-            let (offset, device, inode) = segment
-                .file
-                .as_ref()
-                .map_or((0, 0, 0), |range| (range.offset, 1, range.file.id()));
-            let figures = format!(
-                "{:08x}-{:08x} {rights} {offset:08x} 00:{device:02x} {inode} ",
-                segment.start, segment.end
-            );
-            // Writing to a string cannot fail.
-            let _ = match (&segment.path, &*segment.label) {
-                (Some(path), _) => writeln!(text, "{figures:73}{path}"),
-                (None, label @ ("heap" | "stack")) => writeln!(text, "{figures:73}[{label}]"),
-                (None, _) => writeln!(text, "{figures}"),
-            };
-        }
-        text
-    }
-
-    /// `/proc/meminfo`.
-    fn describe_memory(&self) -> String {
-        let memory = self.linux.reported_memory / 1024;
-        let lines = [
-            ("MemTotal:", memory),
-            ("MemFree:", memory),
-            ("MemAvailable:", memory),
-            ("SwapTotal:", 0),
-            ("SwapFree:", 0),
-        ];
-        lines
-            .map(|(name, kibibytes)| format!("{name:16}{kibibytes:8} kB\n"))
-            .concat()
     }
 }

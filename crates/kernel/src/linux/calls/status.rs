@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::open::{AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, Found, MAY_WRITE, check_access};
 use crate::file::{Errno, MappedFile};
-use crate::fs::{Device, FileHandle, Kind, Node, ProcFile, START_TIME, Timestamp};
+use crate::fs::{Device, FileHandle, Kind, Node, START_TIME, Timestamp};
 use crate::linux::call::{Call, Reply, require};
 use crate::linux::open_file::Opened;
 use crate::linux::record::{NANOSECONDS_PER_SECOND, Record};
@@ -23,7 +23,7 @@ const AT_EACCESS: u32 = 0x200;
 pub(super) fn type_bits(node: &Node) -> u32 {
     match node.kind {
         Kind::Directory(_) => S_IFDIR,
-        Kind::File(_) | Kind::Proc(ProcFile::Maps | ProcFile::MemoryInfo) => S_IFREG,
+        Kind::File(_) | Kind::Generated(_) => S_IFREG,
         Kind::Link(_) | Kind::Proc(_) => S_IFLNK,
         Kind::Device(_) => S_IFCHR,
     }
