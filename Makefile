@@ -31,3 +31,4 @@ include tests/html.mk
 include tests/replay.mk
 include tests/sysroot.mk
 include tests/watch.mk
+include benches/run.mk
