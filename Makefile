@@ -17,6 +17,21 @@ demo: build
 test:
 	$(CARGO) test --workspace
 
+PYTHON_TOOLS := target/python-tools
+
+.PHONY: lint
+lint: $(PYTHON_TOOLS)/bin/mypy
+	$(CARGO) fmt --all --check
+	$(CARGO) clippy --workspace --all-targets -- -D warnings
+	$(CARGO) clippy --workspace --test '*' -- -D warnings
+	$(PYTHON_TOOLS)/bin/ruff check --no-cache .
+	$(PYTHON_TOOLS)/bin/ruff format --no-cache --check benches tests
+	$(PYTHON_TOOLS)/bin/mypy --strict --ignore-missing-imports --cache-dir target/mypy benches tests/*.py
+
+$(PYTHON_TOOLS)/bin/mypy:
+	python3 -m venv $(PYTHON_TOOLS)
+	$(PYTHON_TOOLS)/bin/pip install --quiet ruff==0.17.8 mypy==2.5.0
+
 # Each installs into a scratch folder, and runs the demo there.
 .PHONY: check-install check-package
 check-install:

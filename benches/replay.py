@@ -106,9 +106,7 @@ def against_the_peer(pagelab: str, trace: Path) -> None:
 
 def against_memory_size(pagelab: str, trace: Path) -> None:
     """A policy that scanned its frames would be a hundred times slower in the larger memory."""
-    print(
-        "3,000,000 references to 1,000,000 pages; seconds at 1,000 and 100,000 frames"
-    )
+    print("3,000,000 references to 1,000,000 pages; seconds at 1,000 and 100,000 frames")
     listing = json.loads(subprocess.check_output([pagelab, "policies", "--json", "-"]))
     names = [about["name"] for about in listing["policies"] if about["runs_on_machine"]]
     for policy in [*names, "lru:impl=counter", "enhanced-clock:scan=classes"]:

@@ -80,7 +80,9 @@ class Bench:
 
     def beside_qemu(self, name: str, *guest: str) -> float:
         root = str(self.sysroot)
-        ours, qemu = best(self.run("", "--sysroot", root, *guest), ["qemu-riscv64", "-L", root, *guest])
+        ours, qemu = best(
+            self.run("", "--sysroot", root, *guest), ["qemu-riscv64", "-L", root, *guest]
+        )
         if ours.output != qemu.output:
             sys.exit(f"{name}: the output differs from qemu's")
         ratio = ours.seconds / qemu.seconds
@@ -142,7 +144,13 @@ class Bench:
 def main() -> None:
     pagelab, mix, sysroot, *chosen = sys.argv[1:]
     bench = Bench(pagelab, mix, Path(sysroot).resolve())
-    sections: list[Callable[[], None]] = [bench.qemu, bench.policies, bench.faults, bench.footprint, bench.processes]
+    sections: list[Callable[[], None]] = [
+        bench.qemu,
+        bench.policies,
+        bench.faults,
+        bench.footprint,
+        bench.processes,
+    ]
     by_name = {section.__name__: section for section in sections}
     for name in chosen or by_name:
         if name not in by_name:

@@ -78,8 +78,7 @@ def check(pagelab: str, trace: Path, flags: list[str], answers: list[Answer]) ->
     command = [pagelab, "replay", str(trace), "--policy", policies, "--frames", frames]
     output = subprocess.check_output([*command, *flags, "--quiet", "--json", "-"])
     results = {
-        (result["policy"], result["frames"]): result
-        for result in json.loads(output)["results"]
+        (result["policy"], result["frames"]): result for result in json.loads(output)["results"]
     }
     wrong = 0
     for answer in answers:
@@ -100,8 +99,7 @@ def main() -> int:
     """Checks every trace; a missing one is a failure."""
     pagelab, folder = sys.argv[1], Path(sys.argv[2])
     wrong = sum(
-        check(pagelab, folder / name, flags, answers)
-        for name, (flags, answers) in TRACES.items()
+        check(pagelab, folder / name, flags, answers) for name, (flags, answers) in TRACES.items()
     )
     print(f"{wrong} wrong answers")
     return int(wrong > 0)

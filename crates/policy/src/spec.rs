@@ -110,18 +110,12 @@ impl Spec {
     /// The policy's description, for listings.
     pub fn about(&self) -> About {
         let entry = self.0.entry;
-        let describe = |setting: &Setting| AboutOption {
-            key: setting.key,
-            values: setting.allowed(),
-            default: setting.default_wording(),
-            help: setting.help,
-        };
         let on_machine = self.build(&Context::new(1, 0, Host::Machine)).ok();
         About {
             name: entry.name,
             aliases: entry.aliases,
             summary: entry.summary,
-            options: entry.options.iter().map(describe).collect(),
+            options: entry.options.iter().map(AboutOption::of).collect(),
             runs_on_machine: on_machine.is_some(),
             bits_suffice: on_machine.is_some_and(|policy| policy.needs() == crate::Needs::Bits),
         }
@@ -177,6 +171,17 @@ pub struct AboutOption {
     pub default: String,
     /// What it does.
     pub help: &'static str,
+}
+
+impl AboutOption {
+    pub(crate) fn of(setting: &Setting) -> Self {
+        Self {
+            key: setting.key,
+            values: setting.allowed(),
+            default: setting.default_wording(),
+            help: setting.help,
+        }
+    }
 }
 
 impl FromStr for Spec {

@@ -316,6 +316,7 @@ impl Pager {
         let record = &mut self.frames[claim.frame];
         (record.content, record.dirty, record.prefetched) = (Some(content), false, false);
         self.contents[content].frame = Some(claim.frame);
+        self.lend_slot(content);
         self.start_filling(claim.frame, claim.departure, read);
         self.attach(claim.frame, mapper);
         claim.frame

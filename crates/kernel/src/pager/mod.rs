@@ -128,7 +128,7 @@ impl Pager {
             frames: FrameTable::new(settings.frames),
             contents: Contents::default(),
             pools: Slab::new(),
-            swap: Swap::new(swap_slots as u32, size.bytes()),
+            swap: Swap::new(swap_slots as u32, size.bytes(), settings.frames),
             transfers: FxHashMap::default(),
             next_transfer: 0,
             background: VecDeque::new(),

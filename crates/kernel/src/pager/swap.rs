@@ -5,7 +5,11 @@ use pagelab_disk::Blocks;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Slot(u32);
 
+/// With more memory than this, the host does not keep a page both in its frame and in its slot.
+const MAX_BYTES_KEPT_TWICE: u64 = 32 << 20;
+
 pub(super) struct Swap {
+    lends: bool,
     blocks: Blocks,
     slot_bytes: u64,
     capacity: u32,
@@ -18,8 +22,9 @@ pub(super) struct Swap {
 }
 
 impl Swap {
-    pub(super) fn new(capacity: u32, slot_bytes: u64) -> Self {
+    pub(super) fn new(capacity: u32, slot_bytes: u64, frames: u32) -> Self {
         Self {
+            lends: u64::from(frames) * slot_bytes > MAX_BYTES_KEPT_TWICE,
             blocks: Blocks::new(slot_bytes as usize),
             slot_bytes,
             capacity,
@@ -71,6 +76,20 @@ impl Swap {
 
     pub(super) fn load(&self, slot: Slot, into: &mut [u8]) {
         self.blocks.read(slot.0, into);
+    }
+
+    /// A frame holds the bytes of `slot` too, so the host may forget these. The model cannot tell.
+    pub(super) fn lend(&mut self, slot: Slot) {
+        if self.lends {
+            self.blocks.discard(slot.0);
+        }
+    }
+
+    /// The clean frame with the `bytes` of `slot` is about to be reused.
+    pub(super) fn take_back(&mut self, slot: Slot, bytes: &[u8]) {
+        if self.lends {
+            self.blocks.write(slot.0, bytes);
+        }
     }
 
     pub(super) fn free(&mut self, slot: Slot) {

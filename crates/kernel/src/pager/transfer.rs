@@ -69,6 +69,13 @@ impl Pager {
         }
     }
 
+    /// `content` is in a frame, which can stand in for its copy in swap.
+    pub(super) fn lend_slot(&mut self, content: ContentId) {
+        if let Some(slot) = self.contents[content].slot {
+            self.swap.lend(slot);
+        }
+    }
+
     /// Whether the content of `frame` could leave memory as things are.
     pub(super) fn has_room_for(&self, frame: Frame) -> bool {
         let needs_slot =
@@ -129,13 +136,18 @@ impl Pager {
         let departure = self.save(frame);
         if let Some(content) = self.frames[frame].content.take() {
             self.contents[content].frame = None;
+            if let Some(slot) = self.contents[content].slot.filter(|_| departure.is_none()) {
+                self.swap
+                    .take_back(slot, self.board.mmu.memory.frame(frame));
+            }
         }
         departure
     }
 
     /// Writes a dirty frame back while it keeps its content.
     pub(super) fn start_cleaning(&mut self, frame: Frame, kind: Kind) {
-        if let Some(Departure { offset, .. }) = self.save(frame) {
+        if let Some(Departure { content, offset }) = self.save(frame) {
+            self.lend_slot(content);
             let id = self.begin(
                 Transfer {
                     frame,

@@ -8,6 +8,9 @@ use crate::GuestClock;
 
 /// How often working sets and load are looked at while a program runs, in cycles.
 const SAMPLE_PERIOD: u64 = 4_000_000;
+/// A turn is at most this part of the time that its process has run, but at least so many cycles.
+const TURNS_IN_AGE: u64 = 16;
+const FIRST_QUANTUM: u64 = 5000;
 /// Short slices keep the log of references in the host's cache.
 const LOGGED_SLICE: u64 = 16_384;
 /// Ticks may take one part in this many of the time; when scanning takes long, they are put off.
@@ -118,10 +121,20 @@ impl System {
                     self.switches += 1;
                     self.pager.board.charge(self.pager.board.costs.switch);
                 }
-                self.quantum_ends = self.now() + self.settings.quantum;
+                self.quantum_ends = self.now() + self.quantum_of(tid);
             }
             return Some(tid);
         }
+    }
+
+    /// A young process gets short turns, so that jobs which start together grow together. With
+    /// full turns, the first few would take all the memory before the others had begun.
+    fn quantum_of(&self, tid: Tid) -> u64 {
+        let used = self.processes[&self.process_of(tid)].tally;
+        let age = used.user_cycles + used.walk_cycles + used.kernel_cycles;
+        (age / TURNS_IN_AGE)
+            .max(FIRST_QUANTUM)
+            .min(self.settings.quantum)
     }
 
     /// Does what the running thread owes the pager, and says what it needs next.

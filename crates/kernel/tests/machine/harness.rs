@@ -25,7 +25,7 @@ pub(crate) fn policies() -> Vec<String> {
 }
 
 pub(crate) fn allocators() -> Vec<&'static str> {
-    AllocationSpec::all().map(|(name, _)| name).collect()
+    AllocationSpec::all().map(|about| about.name).collect()
 }
 
 pub(crate) fn builder(settings: &Settings, programs: &[Program]) -> Builder {

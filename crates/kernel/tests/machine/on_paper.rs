@@ -56,6 +56,17 @@ fn a_clean_page_is_not_written_again() {
     assert_eq!((outcome.faults.swap, outcome.writebacks), (24, 8 + 1));
 }
 
+/// Above 32M, the host keeps only one copy of a page that is both in memory and in swap.
+#[test]
+fn clean_pages_survive_in_a_large_memory() {
+    for policy in ["lru", "enhanced-clock"] {
+        let mut machine = settings(20, policy);
+        machine.page_size = 2 << 20;
+        let outcome = pass(&machine, &guest("scan read 15360 3 1"));
+        assert!(outcome.faults.swap > outcome.writebacks, "{policy}");
+    }
+}
+
 #[test]
 fn a_page_that_was_only_read_is_zero_filled_again() {
     let mut code = Assembler::default();

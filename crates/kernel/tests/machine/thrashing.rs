@@ -44,11 +44,11 @@ fn a_cyclic_sweep() {
 }
 
 #[test]
-fn skewed_probes() {
-    thrashes_and_is_cured("hash 100 250000 2");
+fn uniform_probes() {
+    thrashes_and_is_cured("hash 100 100000 1");
 }
 
 #[test]
-fn a_quicksort() {
-    thrashes_and_is_cured("sort quick 100 2");
+fn shifting_localities() {
+    thrashes_and_is_cured("phases 100 4 90 20000");
 }

@@ -1,11 +1,13 @@
-//! `pagelab policies`: the replacement policies and their options.
+//! `pagelab policies`: the replacement and allocation policies, and their options.
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Args;
+use pagelab_policy::allocation::AllocationSpec;
 use pagelab_policy::{About, Spec};
+use pagelab_report::replay::{allocator_list, policy_list};
 
 use super::replay::text_width;
 use crate::output::Outputs;
@@ -42,12 +44,16 @@ pub(crate) fn execute(flags: &Flags) -> Result<ExitCode> {
         .filter(wanted)
         .map(|spec| spec.about())
         .collect();
+    let allocators: Vec<_> = AllocationSpec::all()
+        .filter(|_| flags.policies.is_empty())
+        .collect();
     let mut outputs = Outputs::protecting(None::<&Path>);
     match outputs.open("--json", flags.json.as_deref())? {
         Some(file) => {
-            file.write_json(&serde_json::json!({ "format": FORMAT, "policies": policies }))?
+            file.write_json(&serde_json::json!({ "format": FORMAT, "policies": policies, "allocators": allocators }))?
         }
-        None => outputs.print(pagelab_report::replay::policy_list(&policies, text_width()))?,
+        None if allocators.is_empty() => outputs.print(policy_list(&policies, text_width()))?,
+None => outputs.print(policy_list(&policies, text_width()) + &allocator_list(&allocators, text_width()))?,
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -14,7 +14,7 @@ use std::str::FromStr;
 pub use share::shares;
 
 use crate::options::{Chosen, Entry};
-use crate::{Context, Host, SpecError};
+use crate::{AboutOption, Context, Host, SpecError};
 
 const REGISTRY: &[&Definition] = &[
     &global::GLOBAL,
@@ -111,14 +111,30 @@ pub trait Allocator {
     fn admits(&mut self, candidate: &Tenant, active: &[Tenant], pressure: &Pressure) -> bool;
 }
 
+/// An allocator described for people.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct AboutAllocator {
+    /// The canonical name.
+    pub name: &'static str,
+    /// Its rule.
+    pub summary: &'static str,
+    /// The options that it takes.
+    pub options: Vec<AboutOption>,
+}
+
 /// An allocator and its options, written `name:key=value:key=value`.
 #[derive(Clone, Debug)]
 pub struct AllocationSpec(Chosen<Build>);
 
 impl AllocationSpec {
-    /// The name and a one-line description of every allocator.
-    pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
-        REGISTRY.iter().map(|entry| (entry.name, entry.summary))
+    /// Every allocator, described.
+    pub fn all() -> impl Iterator<Item = AboutAllocator> {
+        REGISTRY.iter().map(|entry| AboutAllocator {
+            name: entry.name,
+            summary: entry.summary,
+            options: entry.options.iter().map(AboutOption::of).collect(),
+        })
     }
 
     /// Makes the allocator.

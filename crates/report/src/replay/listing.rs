@@ -1,6 +1,7 @@
 //! The text of `pagelab policies`.
 
 use console::style;
+use pagelab_policy::allocation::AboutAllocator;
 use pagelab_policy::{About, AboutOption};
 
 const INDENT: usize = 4;
@@ -47,6 +48,22 @@ pub fn policy_list(policies: &[About], width: usize) -> String {
         "[replay only] chooses its own size; in run, that is the job of --alloc.",
     ] {
         text += &wrap(line, 0, INDENT, width);
+    }
+    text
+}
+
+/// Each allocator with its options, wrapped to `width` columns.
+pub fn allocator_list(allocators: &[AboutAllocator], width: usize) -> String {
+    let mut text = String::from("\nFrame allocation and load control, for run --alloc:\n\n");
+    for allocator in allocators {
+        text += &format!("{}\n", style(allocator.name).bold());
+        text += &wrap(allocator.summary, INDENT, INDENT, width);
+        text.extend(
+            allocator
+                .options
+                .iter()
+                .map(|option| describe(option, width)),
+        );
     }
     text
 }

@@ -5,7 +5,7 @@ mod sheet;
 mod steps;
 mod summary;
 
-pub use listing::policy_list;
+pub use listing::{allocator_list, policy_list};
 pub use sheet::write_csv;
 pub(crate) use summary::{anomalies, footnote, source};
 pub use summary::{notes, text};
