@@ -88,11 +88,13 @@ fn ctrl_c_and_signals_restore_the_terminal() {
 
 #[test]
 fn closing_the_terminal_ends_it() {
-    let tmux = watch(ENDLESS);
-    // The shell above it ignores the hang-up, so no signal tells it: it must notice by itself.
-    tmux.run(&["new-window", "sleep 60", ";", "kill-window", "-t", ":0"]);
-    let status = tmux.file("status");
-    assert!(["2", "129"].contains(&status.as_str()), "{status}");
+    for pause in ["", "--paused"] {
+        let tmux = watch(&format!("{pause} {ENDLESS}"));
+        // The shell above it ignores the hang-up, so no signal tells it: it must notice by itself.
+        tmux.run(&["new-window", "sleep 60", ";", "kill-window", "-t", ":0"]);
+        let status = tmux.file("status");
+        assert!(["2", "129"].contains(&status.as_str()), "{status}");
+    }
 }
 
 #[test]

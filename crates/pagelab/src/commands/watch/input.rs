@@ -67,12 +67,9 @@ impl Inputs {
         });
     }
 
-    /// All that has come, after waiting for the first: for `patience`, or else for ever.
-    pub(super) fn take(&self, patience: Option<Duration>) -> Vec<Input> {
-        let first = match patience {
-            Some(patience) => self.receiver.recv_timeout(patience).ok(),
-            None => self.receiver.recv().ok(),
-        };
+    /// All that has come, after waiting at most `patience` for the first.
+    pub(super) fn take(&self, patience: Duration) -> Vec<Input> {
+        let first = self.receiver.recv_timeout(patience).ok();
         first.into_iter().chain(self.receiver.try_iter()).collect()
     }
 }

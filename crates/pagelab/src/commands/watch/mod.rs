@@ -26,6 +26,7 @@ use crate::machine::{MachineFlags, ProgramFlags};
 use crate::{output, terminal};
 
 const BETWEEN_DRAWINGS: Duration = Duration::from_millis(40);
+const BETWEEN_HANG_UP_CHECKS: Duration = Duration::from_millis(500);
 
 const EXAMPLES: &str = "\
 Space pauses, s steps, f runs to the next fault, + and - change the speed, ? explains the screen,
@@ -96,8 +97,11 @@ fn show(session: &mut Session) -> Result<Option<u8>> {
     let mut worked_at = Instant::now();
     loop {
         let drawn = screen.draw(|frame| view.draw(frame, session));
-        let patience = (session.is_busy() || drawn.is_err())
-            .then(|| BETWEEN_DRAWINGS.saturating_sub(worked_at.elapsed()));
+        let patience = if session.is_busy() || drawn.is_err() {
+            BETWEEN_DRAWINGS.saturating_sub(worked_at.elapsed())
+        } else {
+            BETWEEN_HANG_UP_CHECKS
+        };
         let was_busy = session.is_busy();
         for input in inputs.take(patience) {
             match input {
@@ -108,6 +112,8 @@ fn show(session: &mut Session) -> Result<Option<u8>> {
                 Input::Redraw => screen.forget(),
             }
         }
+        // A hang-up need not come with a signal, and a paused picture writes nothing.
+        ensure!(io::stdout().is_terminal(), "the terminal has closed");
         drawn.context("cannot draw on the terminal")?;
         let passed = std::mem::replace(&mut worked_at, Instant::now()).elapsed();
         let passed = if was_busy { passed } else { Duration::ZERO };
