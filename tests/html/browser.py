@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Dialog, Page, sync_playwright
 
 LAPTOP = 1200
 PHONE = 375
@@ -30,15 +30,18 @@ def opened(
     """Fails if the page logs anything, throws, opens a dialog or asks for another file."""
     address = file.resolve().as_uri()
     complaints: list[str] = []
+
+    def dismiss(dialog: Dialog) -> None:
+        complaints.append(f"a dialog: {dialog.message}")
+        dialog.dismiss()
+
     page = browser.new_page(
         viewport={"width": width, "height": 800}, color_scheme=theme, offline=True
     )
     page.set_default_timeout(120_000)
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
-    page.on(
-        "dialog", lambda dialog: (complaints.append("a dialog"), dialog.dismiss())[1]
-    )
+    page.on("dialog", dismiss)
     page.on("request", lambda request: complaints.extend({request.url} - {address}))
     try:
         page.goto(address)

@@ -12,7 +12,8 @@ use crate::number::{count, fraction};
 const MAX_EVENTS: usize = 100_000;
 /// The trace's process for the machine as a whole. No guest has this id.
 const MACHINE: u32 = 0;
-/// A track's number is its process's id times this, plus its place there, so that none is shared.
+/// Tracks are numbered from above every process id, so that none passes for a main thread.
+const FIRST_TRACK: u64 = 1 << 23;
 const TRACKS_IN_PROCESS: u64 = 256;
 const CPU_TRACK: u64 = 1;
 const LOAD_TRACK: u64 = 2;
@@ -48,7 +49,10 @@ impl Trace {
             || timeline.bursts_cut_short;
         is_cut.then(|| {
             let most = count(MAX_EVENTS as u64);
-            format!("The Perfetto trace has the first {most} slices of each kind; its counters cover the whole run.")
+            format!(
+                "the Perfetto trace has only the first {most} slices of each kind, \
+                 but all of its counters"
+            )
         })
     }
 
@@ -83,7 +87,7 @@ fn microseconds(cycles: u64) -> f64 {
 }
 
 fn track_number(pid: u32, track: u64) -> u64 {
-    u64::from(pid) * TRACKS_IN_PROCESS + track
+    FIRST_TRACK + u64::from(pid) * TRACKS_IN_PROCESS + track
 }
 
 struct Writer<'a> {
@@ -150,7 +154,9 @@ impl Writer<'_> {
                 ("disk queue", "requests", per_cycle(interval.queued)),
             ] {
                 let time = microseconds(interval.from);
-                self.event(json!({"ph": "C", "pid": MACHINE, "name": name, "ts": time, "args": {unit: value}}))?;
+                self.event(json!({
+                    "ph": "C", "pid": MACHINE, "name": name, "ts": time, "args": {unit: value},
+                }))?;
             }
         }
         Ok(())

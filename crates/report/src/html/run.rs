@@ -73,7 +73,8 @@ fn chief_culprits(outcome: &Outcome) -> Option<String> {
 
 /// A table of the parts of `whole`, from rows of `name => field`.
 macro_rules! parts {
-    ($caption:expr, $unit:ident, $whole:expr, $($name:literal => $root:ident $(.$field:ident)+,)+) => {{
+    ($caption:expr, $unit:ident, $whole:expr,
+     $($name:literal => $root:ident $(.$field:ident)+,)+) => {{
         let mut table = Table::new($caption, [""; 0]);
         $(table.row("", [
             Cell::words($name),
