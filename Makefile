@@ -40,6 +40,7 @@ check-install:
 check-package:
 	CARGO="$(CARGO)" sh tests/install.sh package $(DEMO) $(DEMO_GUEST)
 
+include fuzz/fuzz.mk
 include guest-programs/guests.mk
 include tests/conformance.mk
 include tests/html.mk

@@ -2,7 +2,9 @@
 
 mod assembler;
 mod harness;
+mod hostile;
 mod known_traps;
+mod noise;
 mod on_paper;
 mod processes;
 mod rules;

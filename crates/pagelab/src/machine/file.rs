@@ -29,7 +29,7 @@ pub(super) fn apply(path: &Path, draft: &mut Draft) -> Result<()> {
     apply_text(&text, draft)
 }
 
-fn apply_text(text: &str, draft: &mut Draft) -> Result<()> {
+pub(super) fn apply_text(text: &str, draft: &mut Draft) -> Result<()> {
     let mut table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
         let before = text.bytes().take(error.span().map_or(0, |span| span.start));
         let line = 1 + before.filter(|&byte| byte == b'\n').count();

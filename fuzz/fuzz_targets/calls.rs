@@ -1,0 +1,11 @@
+//! Guests that make random calls with random pointers, on small random machines.
+
+#![no_main]
+#![allow(dead_code, reason = "each target uses a part of the shared files")]
+
+#[path = "../../crates/kernel/tests/machine/assembler.rs"]
+mod assembler;
+#[path = "../../crates/kernel/tests/machine/noise.rs"]
+mod noise;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| noise::check_calls(bytes));
