@@ -19,7 +19,7 @@ impl Board {
     pub(crate) fn new(settings: &Settings) -> Result<Self, SettingsError> {
         Ok(Self {
             cpu: Cpu::new(settings.cpu_costs, settings.engine),
-            mmu: Mmu::new(settings.mmu_config()?),
+            mmu: Mmu::new(settings.mmu_config()?)?,
             disk: Disk::new(settings.disk, settings.disk_order),
             costs: settings.system_costs,
             kernel_cycles: 0,

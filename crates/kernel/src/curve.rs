@@ -153,14 +153,14 @@ fn ample_cycles(outcome: &Outcome, first_touches: u64, read_cycles: u64) -> u64 
         access_time,
         ..
     } = outcome;
-    let idle_for_pages = load
+    let waited_for_pages = load
         .paging_cycles
         .saturating_sub(access_time.handling_cycles);
     let spared_walks = faults.total.saturating_sub(first_touches) * WALKS_FOR_A_FAULT;
     let walks = cycles.walk / tlb.walks.max(1) * tlb.walks.saturating_sub(spared_walks);
     cycles.user
         + walks
-        + cycles.idle.saturating_sub(idle_for_pages)
+        + cycles.idle.saturating_sub(waited_for_pages)
         + (first_touches + faults.cow) * u64::from(costs.fault)
         + zeroed * fill_cycles
         + read * read_cycles

@@ -7,6 +7,8 @@
 //! are: the victim is never a page whose next use is unknown. A phase also counts the last three
 //! pages before it, which the faulting instruction may have pinned.
 
+use std::cell::Cell;
+
 use pagelab_mmu::Page;
 use pagelab_policy::Use;
 use rustc_hash::FxHashMap;
@@ -15,7 +17,10 @@ use crate::space::SpaceId;
 
 /// 16 bytes each.
 pub(crate) const MAX_VISITS: u64 = 100_000_000;
+/// What is kept of a page that has ended takes as much memory as this many visits.
+const VISITS_IN_ENDED_PAGE: u64 = 7;
 const PINNED_PAGES: usize = 3;
+const RECENT_PAGES: usize = 16;
 
 /// The first and last use of a page within a phase.
 #[derive(Clone, Copy)]
@@ -24,11 +29,19 @@ struct Visit {
     last: u64,
 }
 
+/// The visits to one page, in order.
+#[derive(Default)]
+struct Visits {
+    all: Vec<Visit>,
+    /// Those before this one have ended. Time only goes forward, so no search is needed.
+    passed: Cell<usize>,
+}
+
 /// The references of one address space.
 #[derive(Default)]
 struct History {
     /// The visits to each page, from its first touch until it is unmapped, wherever it moves.
-    visits: Vec<Vec<Visit>>,
+    visits: Vec<Visits>,
     /// For each address, the pages that lay there: until when, and which of `visits`.
     tenancies: FxHashMap<Page, Vec<(u64, usize)>>,
     references: u64,
@@ -47,8 +60,11 @@ impl Future {
         let history = self.by_lineage.get(&lineage)?;
         let tenancies = history.tenancies.get(&page)?;
         let &(_, index) = tenancies.get(tenancies.partition_point(|&(until, _)| until < time))?;
-        let visits = &history.visits[index];
-        Some(&visits[visits.partition_point(|visit| visit.last < time)..])
+        let Visits { all, passed } = &history.visits[index];
+        while all.get(passed.get()).is_some_and(|visit| visit.last < time) {
+            passed.update(|count| count + 1);
+        }
+        Some(&all[passed.get()..])
     }
 
     /// When `page` is first used after `time`; just `time + 1` if that is within the phase.
@@ -94,10 +110,21 @@ struct OpenSpace {
     latest: [u64; PINNED_PAGES],
     /// Those pages as the phase began, until they are used in it.
     carried: Vec<u64>,
+    /// A direct-mapped table in front of `pages`: some pages of this phase, and their last uses.
+    recent: [Option<(Page, u64)>; RECENT_PAGES],
 }
 
 impl OpenSpace {
+    fn write_back(&mut self, slot: usize) {
+        if let Some((page, last)) = self.recent[slot].take() {
+            self.pages
+                .entry(page)
+                .and_modify(|open| open.visit.last = last);
+        }
+    }
+
     fn close(&mut self, page: Page, until: u64) -> Option<OpenPage> {
+        self.write_back(page.0 as usize % RECENT_PAGES);
         let open = self.pages.remove(&page)?;
         self.history
             .tenancies
@@ -110,8 +137,10 @@ impl OpenSpace {
     /// Counts a page that has not been used in this phase, and begins a new one if it must.
     fn enter_phase(&mut self, page: Page, phase_pages: u64) {
         if self.pages_in_phase >= phase_pages && !self.carried.contains(&page.0) {
+            (0..RECENT_PAGES).for_each(|slot| self.write_back(slot));
             self.phase += 1;
-            self.carried = self.latest.to_vec();
+            self.carried.clear();
+            self.carried.extend(self.latest);
             self.carried.sort_unstable();
             self.carried.dedup();
             self.pages_in_phase = self.carried.len() as u64;
@@ -147,12 +176,11 @@ impl FutureRecorder {
     }
 
     /// `count` references in a row, the last at `time`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn references(&mut self, id: SpaceId, page: Page, time: u64, count: u64) {
-        let space = &mut self.spaces[id];
-        match space.pages.get_mut(&page) {
-            Some(open) if open.visited_in == space.phase => open.visit.last = time,
-            _ => self.begin_visit(
+        match &mut self.spaces[id].recent[page.0 as usize % RECENT_PAGES] {
+            Some((recent, last)) if *recent == page => *last = time,
+            _ => self.make_recent(
                 id,
                 page,
                 Visit {
@@ -165,7 +193,20 @@ impl FutureRecorder {
         *latest = [page.0, latest[0], latest[1]];
     }
 
-    #[cold]
+    #[inline(never)]
+    fn make_recent(&mut self, id: SpaceId, page: Page, run: Visit) {
+        let (space, slot) = (&mut self.spaces[id], page.0 as usize % RECENT_PAGES);
+        space.write_back(slot);
+        if space
+            .pages
+            .get(&page)
+            .is_none_or(|open| open.visited_in != space.phase)
+        {
+            self.begin_visit(id, page, run);
+        }
+        self.spaces[id].recent[slot] = Some((page, run.last));
+    }
+
     fn begin_visit(&mut self, id: SpaceId, page: Page, visit: Visit) {
         self.visits += 1;
         let space = &mut self.spaces[id];
@@ -183,8 +224,8 @@ impl FutureRecorder {
                 visited_in: space.phase,
             },
         ) {
-            Some(earlier) => all_visits[index].push(earlier.visit),
-            None => all_visits.push(Vec::new()),
+            Some(earlier) => all_visits[index].all.push(earlier.visit),
+            None => all_visits.push(Visits::default()),
         }
     }
 
@@ -195,10 +236,11 @@ impl FutureRecorder {
         time: u64,
         moved_to: Option<Page>,
     ) {
+        self.visits += VISITS_IN_ENDED_PAGE;
         let space = &mut self.spaces[id];
         match (space.close(page, time), moved_to) {
             (Some(open), Some(target)) => drop(space.pages.insert(target, open)),
-            (Some(open), None) => space.history.visits[open.index].push(open.visit),
+            (Some(open), None) => space.history.visits[open.index].all.push(open.visit),
             (None, _) => {}
         }
     }

@@ -11,6 +11,7 @@ pub const MIN_FRAMES: u32 = allocation::MIN_FRAMES as u32;
 const MAX_MEMORY_BYTES: u64 = 64 << 30;
 const MAX_SWAP_BYTES: u64 = 64 << 30;
 const MAX_READ_AHEAD: u32 = 1024;
+const MAX_SYSTEM_COST: u64 = 10_000_000;
 const MIN_TIMER_CYCLES: u64 = 100;
 const MAX_TIMER_CYCLES: u64 = 3_600_000_000_000;
 /// The most processes that can be alive at once.
@@ -153,6 +154,23 @@ pub struct SystemCosts {
     pub switch: u32,
 }
 
+impl SystemCosts {
+    fn all(self) -> [u32; 10] {
+        [
+            self.walk_step,
+            self.l2_tlb,
+            self.fault,
+            self.emulated_fault,
+            self.copy_kilobyte,
+            self.policy_step,
+            self.disk_request,
+            self.interrupt,
+            self.system_call,
+            self.switch,
+        ]
+    }
+}
+
 impl Default for SystemCosts {
     fn default() -> Self {
         Self {
@@ -261,6 +279,9 @@ impl Settings {
             MAX_TIMER_CYCLES,
         )?;
         within("cpu_costs.base", self.cpu_costs.base, 1, u16::MAX.into())?;
+        for cost in self.system_costs.all() {
+            within("one of system_costs", cost, 0, MAX_SYSTEM_COST)?;
+        }
         for &weight in &self.weights {
             within("a weight", weight, 1, 1_000_000)?;
         }
@@ -280,6 +301,7 @@ impl Settings {
     pub(crate) fn mmu_config(&self) -> Result<MmuConfig, SettingsError> {
         let mut config = MmuConfig::default();
         config.page_size = PageSize::new(self.page_size)?;
+        config.frames = self.frames;
         config.tlb = self.tlb;
         config.second_level = self.l2_tlb;
         config.replacement = self.tlb_replacement;

@@ -16,6 +16,9 @@ pub enum ConfigError {
     /// The page size is no power of two from 4K to 2M.
     #[error("a page cannot have {0} bytes: use a power of two from 4K to 2M")]
     PageSize(u64),
+    /// The host gave no address space for the frames.
+    #[error("the host has no memory for the machine; raise its limits")]
+    NoHostMemory,
     /// The text is no TLB shape.
     #[error(
         "{0:?} is no TLB shape: write ENTRIES or ENTRIESxWAYS, such as 64x4, with 1 to \
@@ -121,6 +124,8 @@ impl FromStr for TlbReplacement {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MmuConfig {
+    /// How many frames of user memory there are.
+    pub frames: u32,
     /// The unit of paging.
     pub page_size: PageSize,
     /// The shape of each of the instruction and data TLBs.
@@ -144,6 +149,7 @@ pub struct MmuConfig {
 impl Default for MmuConfig {
     fn default() -> Self {
         Self {
+            frames: 16,
             page_size: PageSize::BASE,
             tlb: TlbShape::default(),
             second_level: None,

@@ -1,30 +1,54 @@
 //! Simulated physical memory: the kernel's unpaged pool, and above it the user frames.
 //!
-//! Both grow as they are used, so a large machine costs the host only what the guest touches.
+//! A large machine costs the host only what the guest touches: the pool grows as it is used, and
+//! the frames are a mapping that the host fills on demand.
 
 use std::ops::Range;
+
+use memmap2::{MmapMut, MmapOptions};
 
 use crate::{BASE_PAGE_BYTES, Entry, Frame, PageSize, PhysAddr};
 
 const ENTRY_BYTES: usize = 8;
 
+/// Room for `bytes`, or for as many as leave the host as much address space again.
+fn map_frames(bytes: u64) -> Option<MmapMut> {
+    let map = |bytes: usize| {
+        MmapOptions::new()
+            .len(bytes)
+            .no_reserve_swap()
+            .map_anon()
+            .ok()
+    };
+    let mut bytes = bytes.min(isize::MAX as u64 / 2) as usize;
+    while bytes > 0 && map(2 * bytes).is_none() {
+        bytes /= 2;
+    }
+    let frames = map(bytes)?;
+    // Only advice, but a guest that misses the modelled TLB then seldom misses the host's too.
+    #[cfg(target_os = "linux")]
+    let _ = frames.advise(memmap2::Advice::HugePage);
+    Some(frames)
+}
+
 /// The bytes of the machine.
 pub struct PhysicalMemory {
     page_size: PageSize,
     kernel_pool: Vec<u64>,
-    pub(crate) user: Vec<u8>,
+    pub(crate) user: MmapMut,
 }
 
 impl PhysicalMemory {
     /// The size of the kernel's pool, which starts at physical address 0.
     pub const KERNEL_POOL_BYTES: u64 = 1 << 30;
 
-    pub(crate) fn new(page_size: PageSize) -> Self {
-        Self {
+    pub(crate) fn new(page_size: PageSize, frames: u32) -> Option<Self> {
+        let user = map_frames(u64::from(frames) * page_size.bytes())?;
+        Some(Self {
             page_size,
             kernel_pool: Vec::new(),
-            user: Vec::new(),
-        }
+            user,
+        })
     }
 
     /// Where `frame` starts.
@@ -43,13 +67,12 @@ impl PhysicalMemory {
         frame.index() << self.page_size.shift..(frame.index() + 1) << self.page_size.shift
     }
 
-    /// Asks the host for the frames up to `frame`; false if it has no room for them.
-    pub fn reserve(&mut self, frame: Frame) -> bool {
-        let missing = self.span(frame).end.saturating_sub(self.user.len());
-        self.user.try_reserve(missing).is_ok() || self.user.try_reserve_exact(missing).is_ok()
+    /// Whether the host had room for `frame`.
+    pub fn has(&self, frame: Frame) -> bool {
+        self.span(frame).end <= self.user.len()
     }
 
-    /// The bytes of `frame`, which must have been filled through [`Self::frame_mut`].
+    /// The bytes of `frame`.
     #[inline]
     pub fn frame(&self, frame: Frame) -> &[u8] {
         &self.user[self.span(frame)]
@@ -59,9 +82,6 @@ impl PhysicalMemory {
     #[inline]
     pub fn frame_mut(&mut self, frame: Frame) -> &mut [u8] {
         let span = self.span(frame);
-        if self.user.len() < span.end {
-            self.user.resize(span.end, 0);
-        }
         &mut self.user[span]
     }
 

@@ -4,7 +4,7 @@
 //! stamps the TLB's way as a full look-up would. It works in 4K parts whatever the page size.
 
 use crate::address::BASE_PAGE_SHIFT;
-use crate::{Access, BASE_PAGE_BYTES, VirtAddr};
+use crate::{Access, VirtAddr};
 
 const SLOTS: usize = 1024;
 
@@ -15,8 +15,8 @@ pub(crate) struct Shortcut {
     read_tag: u64,
     /// The same for writes; set only once D is, so that no store can skip setting it.
     write_tag: u64,
-    /// Which 4K of user memory the part is.
-    chunk: u32,
+    /// Added to an address in the part, it gives the offset in user memory.
+    addend: u64,
     pub(crate) way: u16,
 }
 
@@ -24,7 +24,7 @@ const NO_TAG: u64 = u64::MAX;
 const EMPTY: Shortcut = Shortcut {
     read_tag: NO_TAG,
     write_tag: NO_TAG,
-    chunk: 0,
+    addend: 0,
     way: 0,
 };
 
@@ -32,7 +32,7 @@ impl Shortcut {
     /// Where `address` lies in user memory.
     #[inline(always)]
     pub(crate) fn offset_of(&self, address: VirtAddr) -> usize {
-        ((self.chunk as usize) << BASE_PAGE_SHIFT) + (address.0 % BASE_PAGE_BYTES) as usize
+        address.0.wrapping_add(self.addend) as usize
     }
 }
 
@@ -67,7 +67,7 @@ impl Shortcuts {
         self.0[part as usize % SLOTS] = Shortcut {
             read_tag: part,
             write_tag: if writable { part } else { NO_TAG },
-            chunk: (offset >> BASE_PAGE_SHIFT) as u32,
+            addend: (offset as u64).wrapping_sub(address.0),
             way: way as u16,
         };
     }

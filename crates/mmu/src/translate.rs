@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use crate::tlb::{Key, Tlb};
 use crate::usage::{LastUses, Logged, ReferenceLog};
 use crate::{
-    Access, BASE_PAGE_BYTES, Entry, Flags, Frame, MmuConfig, Page, PageSize, PageTable,
-    PhysicalMemory, Rights, USER_END, VirtAddr,
+    Access, BASE_PAGE_BYTES, ConfigError, Entry, Flags, Frame, MmuConfig, Page, PageSize,
+    PageTable, PhysicalMemory, Rights, USER_END, VirtAddr,
 };
 
 /// Why a translation is made, which decides what it counts.
@@ -93,9 +93,10 @@ fn marks_of(access: Access) -> Flags {
 
 impl Mmu {
     /// An MMU with empty memory and no page table.
-    pub fn new(config: MmuConfig) -> Box<Self> {
-        Box::new(Self {
-            memory: PhysicalMemory::new(config.page_size),
+    pub fn new(config: MmuConfig) -> Result<Box<Self>, ConfigError> {
+        Ok(Box::new(Self {
+            memory: PhysicalMemory::new(config.page_size, config.frames)
+                .ok_or(ConfigError::NoHostMemory)?,
             table: PageTable::NONE,
             instruction_tlb: Tlb::new(config.tlb, &config),
             data_tlb: Tlb::new(config.tlb, &config),
@@ -107,7 +108,7 @@ impl Mmu {
             last_uses: LastUses::default(),
             log: None,
             config,
-        })
+        }))
     }
 
     /// Makes one reference. `None` is a page fault.

@@ -63,6 +63,22 @@ pub(crate) struct Logged {
     pub(crate) access: Access,
 }
 
+impl Logged {
+    /// Shows `visit` such references from after `from` until `to`, if there are any.
+    #[inline(always)]
+    fn report(self, from: u64, to: u64, visit: &mut impl FnMut(Run)) {
+        if to > from {
+            visit(Run {
+                time: to,
+                count: to - from,
+                page: self.page,
+                frame: self.frame,
+                write: self.access == Access::Write,
+            });
+        }
+    }
+}
+
 /// Every reference, in order. A fetch from the page of the fetch before it may be left out: a gap
 /// in the times stands for such fetches.
 #[derive(Default)]
@@ -75,23 +91,6 @@ pub(crate) struct ReferenceLog {
 impl ReferenceLog {
     #[inline]
     pub(crate) fn take(&mut self, now: u64, mut visit: impl FnMut(Run)) {
-        let mut report = |logged: Logged, from: u64, to: u64| {
-            let Logged {
-                page,
-                frame,
-                access,
-                ..
-            } = logged;
-            if to > from {
-                visit(Run {
-                    time: to,
-                    count: to - from,
-                    page,
-                    frame,
-                    write: access == Access::Write,
-                });
-            }
-        };
         for &logged in &self.entries {
             if let Some(fetch) = self.last_fetch {
                 // Runs must not depend on which fetches were left out.
@@ -100,18 +99,18 @@ impl ReferenceLog {
                 {
                     continue;
                 }
-                report(fetch, self.read_at, logged.time - 1);
+                fetch.report(self.read_at, logged.time - 1, &mut visit);
             }
             self.read_at = self.read_at.max(logged.time - 1);
             if logged.access == Access::Execute {
                 self.last_fetch = Some(logged);
             } else {
-                report(logged, self.read_at, logged.time);
+                logged.report(self.read_at, logged.time, &mut visit);
                 self.read_at = logged.time;
             }
         }
         if let Some(fetch) = self.last_fetch {
-            report(fetch, self.read_at, now);
+            fetch.report(self.read_at, now, &mut visit);
         }
         self.read_at = now;
         self.entries.clear();

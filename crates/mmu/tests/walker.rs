@@ -10,7 +10,7 @@ const ADDRESS: VirtAddr = VirtAddr(1 << 30 | 2 << 21 | 3 << 12 | 0x45);
 /// Maps [`ADDRESS`] to frame 7, with tables at 0, 0x1000 and 0x2000.
 fn mapped(config: MmuConfig, flags: Flags) -> (Box<Mmu>, PageTable, PhysAddr) {
     let size = config.page_size;
-    let mut mmu = Mmu::new(config);
+    let mut mmu = Mmu::new(config).unwrap();
     let table = PageTable::new(&mut mmu.memory, PhysAddr(0), 1);
     let mut blocks = [0x1000, 0x2000].map(PhysAddr).into_iter();
     let slot = table

@@ -29,12 +29,15 @@ pub(super) fn reach<const LOGGED: bool>(
     access: Access,
     time: u64,
 ) -> Option<Location> {
-    mmu.hit::<LOGGED>(VirtAddr(address), bytes, access, time)
-        .or_else(|| match access {
-            Access::Execute => miss(mmu, address, bytes, time, || Access::Execute),
-            Access::Read => miss(mmu, address, bytes, time, || Access::Read),
-            Access::Write => miss(mmu, address, bytes, time, || Access::Write),
-        })
+    // Not `or_else`: in a function as large as `run`, only `inline(always)` gets inlined.
+    if let Some(location) = mmu.hit::<LOGGED>(VirtAddr(address), bytes, access, time) {
+        return Some(location);
+    }
+    match access {
+        Access::Execute => miss(mmu, address, bytes, time, || Access::Execute),
+        Access::Read => miss(mmu, address, bytes, time, || Access::Read),
+        Access::Write => miss(mmu, address, bytes, time, || Access::Write),
+    }
 }
 
 /// `access` is a closure so that each kind of access gets its own copy, with no test on it.

@@ -173,8 +173,15 @@ impl Symbols {
         let offset = address - symbol.address;
         (offset < symbol.size).then(|| {
             let demangle = || {
-                addr2line::demangle_auto(name_at(&self.names, symbol.name_offset), None)
-                    .into_owned()
+                let name = name_at(&self.names, symbol.name_offset);
+                // A short C name, such as `c`, would pass for the code of a C++ type.
+                let is_mangled = name.starts_with("_Z") || name.starts_with("_R");
+                if is_mangled {
+                    addr2line::demangle_auto(name, None)
+                } else {
+                    name
+                }
+                .into_owned()
             };
             (symbol.demangled.get_or_init(demangle).as_str(), offset)
         })

@@ -66,7 +66,7 @@ impl Pager {
 
     fn take_free_frame(&mut self) -> Option<Frame> {
         if let Some(frame) = self.frames.take_empty() {
-            if self.board.mmu.memory.reserve(frame) {
+            if self.board.mmu.memory.has(frame) {
                 return Some(frame);
             }
             self.frames.shelve(frame);

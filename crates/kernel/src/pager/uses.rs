@@ -29,7 +29,7 @@ impl Observers {
     }
 
     /// `count` references in a row, the last at the space's own `time`.
-    #[inline]
+    #[inline(always)]
     fn references(&mut self, space: SpaceId, page: Page, write: bool, time: u64, count: u64) {
         if let Some(trace) = &mut self.trace {
             trace.reference(space as u32, page.0, write, count);
@@ -127,9 +127,10 @@ impl Pager {
         let pool = self.spaces[id].pool;
         let wants_every_use = self.pools[pool].needs == Needs::EveryUse;
         let policy = self.pools[pool].policy();
-        self.board
-            .mmu
-            .take_references(self.board.cpu.counters.references, |run| {
+        self.board.mmu.take_references(
+            self.board.cpu.counters.references,
+            #[inline(always)]
+            |run| {
                 // The handler reports a faulting reference itself, if it is legal.
                 let Some(frame) = run.frame else { return };
                 let time = run.time - others_time;
@@ -145,7 +146,8 @@ impl Pager {
                     hits.count = run.count;
                     policy.used(seat, hits);
                 }
-            });
+            },
+        );
     }
 
     /// The latest reference faulted. If its page has a frame, that counts as a hit there.

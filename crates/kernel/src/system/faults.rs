@@ -187,7 +187,8 @@ impl System {
         };
         pending.waited += now - since;
         let (pid, age) = (thread.pid, thread.age);
-        self.process_mut(pid).blocked_cycles += now - since;
+        let blocked = &mut self.process_mut(pid).blocked_cycles;
+        *blocked = blocked.saturating_add(now - since);
         age.and_then(|age| self.frame_waiters.remove(&age));
     }
 
@@ -197,7 +198,9 @@ impl System {
             .threads_of(pid)
             .iter()
             .filter_map(|tid| self.threads[tid].fault.as_ref()?.waiting_since);
-        pending.map(|since| self.now() - since).sum()
+        pending
+            .map(|since| self.now() - since)
+            .fold(0, u64::saturating_add)
     }
 
     fn charge_handling(&mut self, tid: Option<Tid>, cycles: u64) {
@@ -246,7 +249,9 @@ impl System {
         } += 1;
         let major = u64::from(fault.kind.is_major());
         (counts.total, counts.major) = (counts.total + 1, counts.major + major);
-        self.major_service_cycles += major * (waited + handling);
+        self.major_service_cycles = self
+            .major_service_cycles
+            .saturating_add(major * (waited + handling));
         let process = self.process_mut(pid);
         (process.faults, process.major_faults) = (process.faults + 1, process.major_faults + major);
 
@@ -309,6 +314,8 @@ impl System {
             // The interrupt falls within its waiter's blocked time, and must not count twice.
             if waiters.is_empty() {
                 self.charge_handling(None, self.now() - began);
+            } else {
+                self.thrashing.waited_for_pages += self.now() - began;
             }
             for tid in waiters {
                 self.continue_fault(tid);

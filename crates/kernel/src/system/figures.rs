@@ -95,7 +95,9 @@ impl System {
 
     fn process_outcome(&self, pid: Pid, process: &Process) -> ProcessOutcome {
         let tally = process.tally;
-        let blocked_cycles = process.blocked_cycles + self.unfinished_waits(pid);
+        let blocked_cycles = process
+            .blocked_cycles
+            .saturating_add(self.unfinished_waits(pid));
         let memory_cycles = tally.references * u64::from(self.settings.cpu_costs.memory);
         ProcessOutcome {
             pid,
@@ -106,7 +108,8 @@ impl System {
             faults: process.faults,
             major_faults: process.major_faults,
             eat_ns: ratio(
-                memory_cycles + tally.walk_cycles + process.handling_cycles + blocked_cycles,
+                (memory_cycles + tally.walk_cycles + process.handling_cycles)
+                    .saturating_add(blocked_cycles),
                 tally.references,
             ),
             blocked_cycles,

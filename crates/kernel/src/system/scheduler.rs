@@ -15,8 +15,10 @@ const FIRST_QUANTUM: u64 = 5000;
 const LOGGED_SLICE: u64 = 16_384;
 /// Ticks may take one part in this many of the time; when scanning takes long, they are put off.
 const TICK_SHARE: u64 = 20;
-/// About 146 years. A wait that would end later never ends.
+/// About 146 years, after which the machine stops.
 const END_OF_TIME: u64 = 1 << 62;
+/// A sleep that would end later never ends.
+const LAST_ALARM: u64 = END_OF_TIME / 2;
 /// Decoded code of all address spaces together; past it, all is dropped.
 const MAX_DECODED_BYTES: usize = 256 << 20;
 
@@ -226,7 +228,7 @@ impl System {
         [
             self.pager.board.disk.next_completion(),
             sleeper,
-            alarm.filter(|&cycle| cycle < END_OF_TIME),
+            alarm.filter(|&cycle| cycle < LAST_ALARM),
         ]
         .into_iter()
         .flatten()
@@ -258,7 +260,7 @@ impl System {
             || !self.frame_waiters.is_empty()
             || self.load.is_swapping_in()
         {
-            self.thrashing.idle_for_pages += idle;
+            self.thrashing.waited_for_pages += idle;
         }
         self.note_progress();
         true
@@ -294,7 +296,7 @@ impl System {
                 time,
             )
         });
-        let limit = limit.filter(|&(cycle, _)| cycle < END_OF_TIME);
+        let limit = limit.filter(|&(cycle, _)| cycle < LAST_ALARM);
         self.sleepers.extend(limit.map(|(cycle, _)| (cycle, tid)));
         self.thread_mut(tid).state = State::Blocked(limit);
     }

@@ -25,8 +25,8 @@ impl Mark {
 
 #[derive(Default)]
 pub(super) struct ThrashingLog {
-    /// Idle cycles during which a page was awaited.
-    pub idle_for_pages: u64,
+    /// Cycles spent idle, or in disk interrupts, while a page was awaited.
+    pub waited_for_pages: u64,
     marks: Vec<Mark>,
     /// The least time between marks. It doubles whenever they are thinned.
     spacing: u64,
@@ -56,7 +56,7 @@ impl System {
         Mark {
             time: self.now(),
             executing: self.pager.board.executed(),
-            paging: self.handling_cycles + self.thrashing.idle_for_pages,
+            paging: self.handling_cycles + self.thrashing.waited_for_pages,
             evictions: self.pager.counts.evictions,
         }
     }

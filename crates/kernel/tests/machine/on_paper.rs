@@ -257,6 +257,19 @@ fn the_instruction_limit_is_exact() {
 }
 
 #[test]
+fn a_cost_that_could_overflow_the_clock_is_refused() {
+    let mut machine = settings(16, "lru");
+    machine.system_costs.walk_step = u32::MAX;
+    assert!(
+        machine
+            .check()
+            .unwrap_err()
+            .to_string()
+            .contains("system_costs")
+    );
+}
+
+#[test]
 fn three_frames_are_refused_with_the_reason() {
     let refusal = Machine::builder(
         &settings(3, "lru"),

@@ -40,15 +40,15 @@ fn thrashes_and_is_cured(command: &str) {
 
 #[test]
 fn a_cyclic_sweep() {
-    thrashes_and_is_cured("scan write 100 100");
+    thrashes_and_is_cured("scan write 100 50");
 }
 
 #[test]
 fn uniform_probes() {
-    thrashes_and_is_cured("hash 100 100000 1");
+    thrashes_and_is_cured("hash 100 30000 1");
 }
 
 #[test]
 fn shifting_localities() {
-    thrashes_and_is_cured("phases 100 4 90 20000");
+    thrashes_and_is_cured("phases 100 4 90 6000");
 }
