@@ -1,6 +1,8 @@
 //! The `name:key=value` notation.
 
+use pagelab_policy::allocation::AllocationSpec;
 use pagelab_policy::{Context, Host, Spec};
+use proptest::prelude::*;
 
 fn in_force(text: &str, host: Host) -> String {
     text.parse::<Spec>()
@@ -86,4 +88,41 @@ fn the_listing_knows_what_real_hardware_can_run() {
          aging wsclock \
          clock-pro sieve linux mglru"
     );
+}
+
+/// Texts that name a policy and its options, rightly or nearly so.
+fn any_spec() -> impl Strategy<Value = String> {
+    let named = Spec::all().flat_map(|spec| {
+        let options = spec.about().options.into_iter();
+        options.map(move |option| format!("{}:{}", spec.name(), option.key))
+    });
+    let start = prop_oneof![
+        4 => prop::sample::select(named.collect::<Vec<_>>()),
+        1 => "ws:tau|pff:lower|pff:upper|balanced:slack|greedy:period|\\PC{0,6}",
+    ];
+    let rest = "=?(-?[0-9]{0,3}|[0-9]{19,21}|[0-9][kKM]|lru|é|\n)(:|:ties=fifo|:load-ref=0)?";
+    (start, rest).prop_map(|(start, rest)| start + &rest)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: prop::test_runner::RngSeed::Fixed(1),
+        ..ProptestConfig::with_cases(2000)
+    })]
+
+    #[test]
+    fn any_spec_is_refused_in_one_line_or_can_be_given_back(text in any_spec()) {
+        let context = Context::new(10, 0, Host::Replay);
+        let as_policy = text.parse::<Spec>().and_then(|spec| spec.build(&context).map(|_| {
+            let stated = spec.in_force(&context);
+            assert_eq!(in_force(&stated, Host::Replay), stated);
+        }));
+        let as_allocation = text.parse::<AllocationSpec>().and_then(|spec| spec.build().map(|_| {
+            let stated = spec.in_force();
+            assert_eq!(stated.parse::<AllocationSpec>().unwrap().in_force(), stated);
+        }));
+        for error in [as_policy.err(), as_allocation.err()].into_iter().flatten() {
+            prop_assert!(!error.to_string().contains('\n'), "{}", error);
+        }
+    }
 }

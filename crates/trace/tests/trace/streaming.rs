@@ -72,3 +72,23 @@ fn limits_are_refused_at_once() {
         ));
     }
 }
+
+#[test]
+fn an_endless_line_and_a_bomb_are_refused_early() {
+    use std::io::{Cursor, Read, repeat};
+
+    let mut member = Vec::new();
+    flate2::read::GzEncoder::new(repeat(b'1').take(1 << 20), flate2::Compression::best())
+        .read_to_end(&mut member)
+        .unwrap();
+    let four_gigabytes = Cursor::new(member.repeat(4096));
+    for input in [
+        Box::new(repeat(b'1')) as Box<dyn Read>,
+        Box::new(four_gigabytes),
+    ] {
+        let error = pagelab_trace::Trace::open(input, &ReadOptions::default())
+            .and_then(|trace| pagelab_trace::replay(trace, &plan("fifo", &[1])))
+            .unwrap_err();
+        assert!(error.to_string().contains("longer than"), "{error}");
+    }
+}
