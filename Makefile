@@ -20,13 +20,15 @@ test:
 PYTHON_TOOLS := target/python-tools
 
 .PHONY: lint
-lint: $(PYTHON_TOOLS)/bin/mypy
+lint: $(PYTHON_TOOLS)/bin/mypy html-tools
 	$(CARGO) fmt --all --check
+	rustfmt --edition 2024 --check $$(find fuzz -name '*.rs' -not -path '*/target/*')
 	$(CARGO) clippy --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --workspace --test '*' -- -D warnings
 	$(PYTHON_TOOLS)/bin/ruff check --no-cache .
 	$(PYTHON_TOOLS)/bin/ruff format --no-cache --check benches tests
-	$(PYTHON_TOOLS)/bin/mypy --strict --ignore-missing-imports --cache-dir target/mypy benches tests/*.py
+	PYTHONPATH=$(HTML_CHECK)/python $(PYTHON_TOOLS)/bin/mypy --strict --ignore-missing-imports \
+		--cache-dir target/mypy benches tests/*.py tests/html
 
 $(PYTHON_TOOLS)/bin/mypy:
 	python3 -m venv $(PYTHON_TOOLS)
