@@ -57,6 +57,21 @@ fn addresses_have_segments_names_and_lines() {
 }
 
 #[test]
+fn only_mangled_names_are_demangled() {
+    let name_after_renaming = |name: &[u8; 7]| {
+        let mut file = guest();
+        let entry = ElfLayout::parse(&file).unwrap().entry;
+        while let Some(at) = file.windows(7).position(|bytes| bytes == b"_start\0") {
+            file[at..at + 7].copy_from_slice(name);
+        }
+        image_of(file).function_at(entry).unwrap().0.to_owned()
+    };
+    // In the C++ ABI, a lone `c` is the type `char`.
+    assert_eq!(name_after_renaming(b"c\0\0\0\0\0\0"), "c");
+    assert_eq!(name_after_renaming(b"_Z1fi\0\0"), "f(int)");
+}
+
+#[test]
 fn other_files_are_named_for_what_they_are() {
     for (file, kind) in [
         (&b""[..], "an empty file"),

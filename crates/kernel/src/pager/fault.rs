@@ -3,7 +3,7 @@
 use pagelab_disk::Kind;
 use pagelab_mmu::{Access, Flags, Frame, Page, VirtAddr};
 
-use super::content::{Sharing, fill_from};
+use super::content::Sharing;
 use super::evict::Claim;
 use super::frame::Mapper;
 use super::{ContentId, Pager, TransferId};
@@ -226,74 +226,7 @@ impl Pager {
         Some(self.install(claim, content, mapper, source.map(|(_, offset)| offset)))
     }
 
-    /// The page needs a content of its own, made from the one that it shares.
-    fn copy_on_write(
-        &mut self,
-        fault: &mut Fault,
-        original: ContentId,
-        mapper: Mapper,
-    ) -> Option<Frame> {
-        let Mapper { space, page, .. } = mapper;
-        // Copied aside first, the original need not stay in memory: four frames are enough.
-        let bytes = self.contents[original]
-            .frame
-            .map(|frame| self.board.mmu.memory.frame(frame).to_vec());
-        self.detach(space, page);
-        let claim = self.claim_frame(space, self.contents.next_key())?;
-        let source = self.source_of(original).filter(|_| bytes.is_none());
-        match &bytes {
-            Some(bytes) => self
-                .board
-                .mmu
-                .memory
-                .frame_mut(claim.frame)
-                .copy_from_slice(bytes),
-            None => self.load(original, claim.frame),
-        }
-        for part in self.spaces[space].stale.remove(&page).unwrap_or_default() {
-            self.renew_part(claim.frame, space, page, part);
-        }
-        let kind = if bytes.is_some() {
-            FaultKind::Cow
-        } else {
-            FaultKind::ZeroFill
-        };
-        self.record_work(fault, &claim, source.map_or(kind, |(kind, _)| kind));
-
-        let copy = self.contents.create(Sharing::Private, None);
-        self.contents[copy].users = 1;
-        self.spaces[space]
-            .pages
-            .entry(page)
-            .and_modify(|known| known.content = copy);
-        self.spaces[space].cached.remove(&original);
-        let frame = self.install(claim, copy, mapper, source.map(|(_, offset)| offset));
-        self.frames[frame].dirty = true;
-        self.release(original);
-        Some(frame)
-    }
-
-    /// Sets `part` of a frame to what the segments now put there.
-    pub(super) fn renew_part(
-        &mut self,
-        frame: Frame,
-        space: SpaceId,
-        page: Page,
-        part: std::ops::Range<usize>,
-    ) {
-        let extents = self.extents_of(space, page);
-        let bytes = self.board.mmu.memory.frame_mut(frame);
-        if extents.iter().all(|extent| {
-            extent.within_page.end <= part.start || extent.within_page.start >= part.end
-        }) {
-            return bytes[part].fill(0);
-        }
-        let mut fresh = vec![0; bytes.len()];
-        fill_from(&extents, &mut fresh);
-        bytes[part.clone()].copy_from_slice(&fresh[part]);
-    }
-
-    fn record_work(&mut self, fault: &mut Fault, claim: &Claim, kind: FaultKind) {
+    pub(super) fn record_work(&mut self, fault: &mut Fault, claim: &Claim, kind: FaultKind) {
         (fault.kind, fault.wrote_back) = (kind, claim.departure.is_some());
         fault.victim.clone_from(&claim.victim);
         if claim.victim.is_some() || self.free_pool.is_some() && self.counts.evictions > 0 {

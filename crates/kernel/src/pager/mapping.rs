@@ -1,12 +1,11 @@
-//! Changing segments: `mmap`, `munmap`, `mprotect`, `madvise`, `mlock` and `mincore`.
+//! Changing segments: `mmap`, `munmap`, `mprotect` and `madvise`.
 //!
 //! Ranges are multiples of 4K. A larger page that a range covers only in part keeps its frame.
 
 use std::ops::Range;
 use std::rc::Rc;
 
-use pagelab_mmu::{BASE_PAGE_BYTES, Page, Rights, USER_END, VirtAddr};
-use pagelab_policy::allocation::MIN_FRAMES;
+use pagelab_mmu::{BASE_PAGE_BYTES, Page, Rights, USER_END};
 
 use super::Pager;
 use super::content::Sharing;
@@ -370,56 +369,5 @@ impl Pager {
         }
         self.renew_edges(space, range);
         Ok(())
-    }
-
-    /// Pins the pages of `range` from when they next have a frame. Four frames always stay unlocked.
-    pub(crate) fn lock(&mut self, space: SpaceId, range: &Range<u64>) -> Result<(), Errno> {
-        self.require_mapped(space, range)?;
-        let pages = self.pages_of(range);
-        let already = self.spaces[space].locked.range(pages.clone()).count() as u64;
-        if pages.end.0 - pages.start.0 - already + MIN_FRAMES > self.frames_to_divide() {
-            return Err(Errno::ENOMEM);
-        }
-        for page in (pages.start.0..pages.end.0).map(Page) {
-            self.set_locked(space, page, true);
-        }
-        Ok(())
-    }
-
-    pub(crate) fn unlock(&mut self, space: SpaceId, range: &Range<u64>) {
-        let pages: Vec<Page> = self.spaces[space]
-            .locked
-            .range(self.pages_of(range))
-            .copied()
-            .collect();
-        for page in pages {
-            self.set_locked(space, page, false);
-        }
-    }
-
-    pub(super) fn set_locked(&mut self, space: SpaceId, page: Page, locked: bool) -> bool {
-        let frame = self.mapping_of(space, page).map(|(frame, _)| frame);
-        let pages = &mut self.spaces[space].locked;
-        let changed = if locked {
-            pages.insert(page)
-        } else {
-            pages.remove(&page)
-        };
-        if changed && locked {
-            self.locked_pages += 1;
-            frame.into_iter().for_each(|frame| self.pin(frame));
-        } else if changed {
-            self.locked_pages -= 1;
-            frame.into_iter().for_each(|frame| self.unpin(frame));
-        }
-        changed
-    }
-
-    /// Whether the content at `address` is in memory.
-    pub(crate) fn is_resident(&self, space: SpaceId, address: VirtAddr) -> bool {
-        let known = self.spaces[space].pages.get(&self.size.page_of(address));
-        known
-            .and_then(|known| self.contents[known.content].frame)
-            .is_some_and(|frame| !self.frames[frame].filling)
     }
 }

@@ -8,11 +8,13 @@
 
 mod audit;
 mod content;
+mod copy_on_write;
 mod evict;
 mod fault;
 mod frame;
 mod inspect;
 mod lifecycle;
+mod locking;
 mod mapping;
 mod page_map;
 mod pool;

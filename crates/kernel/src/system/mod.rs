@@ -2,6 +2,7 @@
 //!
 //! This is all that the Linux calls see of the machine.
 
+mod accounting;
 mod attribution;
 mod crash;
 mod faults;
@@ -21,8 +22,9 @@ use pagelab_policy::allocation::Allocator;
 use rustc_hash::FxHashMap;
 
 pub(crate) use crate::space::{FileRange, Mapping, Place};
+pub(crate) use accounting::Usage;
 pub(crate) use faults::Signal;
-pub(crate) use process::{End, NewMemory, Usage};
+pub(crate) use process::{End, NewMemory};
 pub(crate) use scheduler::{Stride, Work};
 pub(crate) use user_copy::{CallError, Stall};
 
@@ -65,7 +67,7 @@ pub(crate) struct System {
     next_sample: u64,
     switches: u64,
     /// The counters as of the last time that they were credited to a process.
-    accounted: process::Tally,
+    accounted: accounting::Tally,
 
     disk_waiters: FxHashMap<TransferId, smallvec::SmallVec<[Tid; 1]>>,
     /// Threads that wait for a frame, by the age of their instruction.
@@ -108,7 +110,7 @@ impl System {
             next_tick: settings.tick,
             next_sample: 0,
             switches: 0,
-            accounted: process::Tally::default(),
+            accounted: accounting::Tally::default(),
             disk_waiters: FxHashMap::default(),
             frame_waiters: BTreeMap::new(),
             faulted_instructions: 0,

@@ -79,6 +79,11 @@ impl Model {
         pages.all(|page| !self.unmapped.contains(&page))
     }
 
+    fn is_one_segment(&self, mut pages: std::ops::Range<u64>) -> bool {
+        let first = self.generation.get(&pages.start);
+        self.is_mapped(pages.clone()) && pages.all(|page| self.generation.get(&page) == first)
+    }
+
     fn zero(&mut self, page: u64, count: u64) {
         let addresses = ARENA + page * PAGE..ARENA + (page + count) * PAGE;
         self.bytes.retain(|address, _| !addresses.contains(address));
@@ -149,16 +154,14 @@ impl Model {
                         .expect(A0, 0);
                 }
             }
-            Step::MoveAndReturn(page, count) if may_move && self.is_mapped(page..page + count) => {
-                if (page..page + count)
-                    .all(|other| self.generation.get(&other) == self.generation.get(&page))
-                {
-                    for (from, to) in [(start(page), ELSEWHERE), (ELSEWHERE, start(page))] {
-                        code.call(MREMAP, &[from, count * PAGE, count * PAGE, 3, to])
-                            .expect(A0, to);
-                    }
-                    self.set_apart(page, count);
+            Step::MoveAndReturn(page, count)
+                if may_move && self.is_one_segment(page..page + count) =>
+            {
+                for (from, to) in [(start(page), ELSEWHERE), (ELSEWHERE, start(page))] {
+                    code.call(MREMAP, &[from, count * PAGE, count * PAGE, 3, to])
+                        .expect(A0, to);
                 }
+                self.set_apart(page, count);
             }
             Step::Churn(ref bits) => churn(code, bits),
             Step::Fork(ref steps) => {
