@@ -16,11 +16,14 @@ struct Screen {
     bar: Option<ProgressBar>,
     /// Whether a line of the guest's is unfinished, which a bar would wipe out.
     mid_line: bool,
+    /// The same for standard output alone, wherever it leads.
+    output_mid_line: bool,
 }
 
 static SCREEN: Mutex<Screen> = Mutex::new(Screen {
     bar: None,
     mid_line: false,
+    output_mid_line: false,
 });
 
 fn screen() -> MutexGuard<'static, Screen> {
@@ -40,6 +43,7 @@ pub(crate) struct Shared<Stream> {
     stream: Stream,
     /// Whether what is written lands beside the bar and the summary.
     beside_summary: bool,
+    is_output: bool,
 }
 
 impl Shared<io::Stdout> {
@@ -47,6 +51,7 @@ impl Shared<io::Stdout> {
         Self {
             stream: io::stdout(),
             beside_summary: io::stdout().is_terminal(),
+            is_output: true,
         }
     }
 }
@@ -56,20 +61,24 @@ impl Shared<io::Stderr> {
         Self {
             stream: io::stderr(),
             beside_summary: true,
+            is_output: false,
         }
     }
 }
 
 impl<Stream: Write> Write for Shared<Stream> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if !self.beside_summary {
-            return self.stream.write(bytes);
-        }
-        let mut screen = screen();
-        screen.clear();
+        let mut screen = self.beside_summary.then(screen);
+        screen.iter_mut().for_each(|screen| screen.clear());
         let written = self.stream.write(bytes)?;
         if let Some(&last) = bytes[..written].last() {
-            screen.mid_line = last != b'\n';
+            let mut screen = screen.unwrap_or_else(self::screen);
+            if self.beside_summary {
+                screen.mid_line = last != b'\n';
+            }
+            if self.is_output {
+                screen.output_mid_line = last != b'\n';
+            }
         }
         Ok(written)
     }
@@ -86,6 +95,11 @@ pub(crate) fn line_ending() -> &'static str {
     } else {
         ""
     }
+}
+
+/// As [`line_ending`], for a result that follows the guest on standard output.
+pub(crate) fn output_line_ending() -> &'static str {
+    if screen().output_mid_line { "\n" } else { "" }
 }
 
 /// A progress bar on standard error, if that is a terminal. It goes when dropped.

@@ -101,6 +101,12 @@ impl Finished {
 
     /// Standard output as JSON.
     #[track_caller]
+    /// The result of `run --json -`, which follows the guest's output.
+    pub(crate) fn last_json(&self) -> Value {
+        let line = self.stdout.lines().last().unwrap_or_default();
+        serde_json::from_str(line).unwrap_or_else(|error| panic!("{error}: {self:#?}"))
+    }
+
     pub(crate) fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:#?}"))
     }

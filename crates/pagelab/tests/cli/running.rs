@@ -58,16 +58,24 @@ fn the_verdict_tells_thrashing_from_starting_up() {
 }
 
 #[test]
-fn a_result_on_standard_output_stands_alone() {
+fn a_result_on_standard_output_follows_the_guests_output() {
     let run = pagelab("run -q --json - guest:matrix rows 8").succeeds();
-    assert_eq!(run.json()["format"], 1);
-    assert!(run.stderr.contains("matrix"), "{run:#?}");
+    assert_eq!(run.last_json()["format"], 1);
+    assert!(
+        run.stdout.starts_with("matrix") && run.stderr.is_empty(),
+        "{run:#?}"
+    );
+    let run = pagelab("run -q --events - guest:matrix rows 8").succeeds();
+    assert!(
+        run.stdout.starts_with('{') && run.stderr.contains("matrix"),
+        "{run:#?}"
+    );
     assert_eq!(pagelab("run -q guest:matrix rows 8").succeeds().stderr, "");
 }
 
 #[test]
 fn all_after_the_program_is_the_guests() {
-    let json = pagelab("run --json - guest:touch --frames 1 -- --help -v").json();
+    let json = pagelab("run --json - guest:touch --frames 1 -- --help -v").last_json();
     assert_eq!(
         json["processes"][0]["command"],
         "guest:touch --frames 1 -- --help -v"

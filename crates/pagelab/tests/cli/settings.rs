@@ -49,7 +49,7 @@ fn flags_win_over_a_version_1_file() {
     scratch.write("m.toml", include_str!("fixtures/machine-1.toml"));
     let json = scratch
         .run("run --policy fifo --machine m.toml --json - guest:touch 1")
-        .json();
+        .last_json();
     let config = &json["config"];
     assert_eq!(
         (&config["policy"], &config["disk"]),

@@ -10,7 +10,7 @@ use crate::harness::{Scratch, pagelab};
 const PHASES: &str = "guest:phases 60 4 12 2000";
 
 fn results(arguments: &str) -> Value {
-    pagelab(&format!("run --quiet --json - {arguments}")).json()
+    pagelab(&format!("run --quiet --json - {arguments}")).last_json()
 }
 
 fn number(value: &Value) -> u64 {
@@ -151,7 +151,7 @@ fn the_trace_has_every_fault_and_suspension_and_no_overlap() {
         .run(&format!(
             "run -q --json - --perfetto trace {machine} {PHASES}"
         ))
-        .json();
+        .last_json();
     let trace: Value = serde_json::from_str(&scratch.read("trace")).unwrap();
     let (mut faults, mut suspended, mut ends) = (0, 0, BTreeMap::new());
     for slice in trace["traceEvents"]

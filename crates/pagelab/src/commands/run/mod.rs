@@ -16,7 +16,7 @@ use self::events::EventLog;
 use self::views::{ViewFlags, Views};
 use crate::interrupt;
 use crate::machine::{MachineFlags, ProgramFlags};
-use crate::output::{self, OutputFlags, Outputs};
+use crate::output::{self, OutputFlags};
 use crate::terminal::{self, Progress, Shared};
 
 const EXAMPLES: &str = "\
@@ -73,12 +73,15 @@ pub(super) fn execute(flags: &Flags) -> Result<ExitCode> {
     let mut outputs = flags
         .output
         .open(inputs.iter().map(Path::new).chain(flags.machine.file()))?;
+    let result_follows_guest = outputs.uses_standard_output();
     let events = EventLog::new(outputs.open("--events", flags.events.as_deref())?)?;
     let recording = outputs.open("--record", flags.record.as_deref())?;
     let views = Views::open(&flags.views, &mut outputs)?;
 
     interrupt::catch()?;
-    let mut builder = Machine::builder(&settings, &workload, guest_streams(&outputs));
+    // A stream that is written while the guest runs cannot share standard output with it.
+    let guest_gives_way = outputs.uses_standard_output() && !result_follows_guest;
+    let mut builder = Machine::builder(&settings, &workload, guest_streams(guest_gives_way));
     if let Some(listener) = events.listener() {
         builder = builder.events(listener);
     }
@@ -96,6 +99,7 @@ pub(super) fn execute(flags: &Flags) -> Result<ExitCode> {
     let command = workload.programs[0].command();
     let told = tell(&command, &outcome, flags.output.quiet);
     let saved = [
+        result_follows_guest.then(|| output::print(terminal::output_line_ending())),
         outputs.json.take().map(|file| file.write_json(&outcome)),
         outputs
             .csv
@@ -113,10 +117,9 @@ pub(super) fn execute(flags: &Flags) -> Result<ExitCode> {
     Ok(ExitCode::from(outcome.exit_status))
 }
 
-/// The host's streams, except that the guest gives way to a result on standard output.
-fn guest_streams(outputs: &Outputs) -> Streams {
+fn guest_streams(gives_way: bool) -> Streams {
     let streams = Streams::real().with_error(Shared::stderr());
-    if outputs.uses_standard_output() {
+    if gives_way {
         streams.with_output(Shared::stderr())
     } else {
         streams.with_output(Shared::stdout())
