@@ -55,7 +55,7 @@ fn taken_cycles(kind: Kind, costs: &Costs) -> u32 {
 }
 
 /// Appends the block that starts with `bytes`, which run to the end of their 4K.
-pub(super) fn append(ops: &mut Vec<Op>, mut bytes: &[u8], costs: &Costs, in_pairs: bool) {
+pub(super) fn append(ops: &mut Vec<Op>, mut bytes: &[u8], costs: &Costs, fused: bool) {
     let start = ops.len();
     let mut previous = Op::empty(
         handler::STUB,
@@ -108,7 +108,7 @@ pub(super) fn append(ops: &mut Vec<Op>, mut bytes: &[u8], costs: &Costs, in_pair
     }
     let end = ops.len();
     add_stubs(ops, start);
-    if in_pairs {
+    if fused {
         handler::fuse(&mut ops[start..end]);
     }
 }

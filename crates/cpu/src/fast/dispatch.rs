@@ -166,7 +166,7 @@ pub(super) fn run<const LOGGED: bool>(
 ) -> Exit {
     let ops = code.ops.as_slice();
     let mut cursor = ops[start..].iter();
-    let mut references = cpu.counters.references;
+    let (mut instructions, mut references) = (cpu.counters.instructions, cpu.counters.references);
     // Time is up when the MMU's walk cycles reach this.
     let mut cycles_left = deadline as i64 - cpu.counters.cycles as i64;
 
@@ -178,7 +178,7 @@ pub(super) fn run<const LOGGED: bool>(
         }
         macro_rules! leave_block {
             ($op:expr) => {{
-                cpu.counters.instructions += u64::from($op.instructions);
+                instructions += u64::from($op.instructions);
                 references += u64::from($op.references);
                 cycles_left -= i64::from($op.cycles);
                 cycles_left <= mmu.counters().walk_cycles as i64
@@ -244,18 +244,29 @@ pub(super) fn run<const LOGGED: bool>(
                 }};
             }
 
+            macro_rules! run_group {
+                ($op:expr, $first:ident $($rest:ident)*) => {{
+                    run_op!($first, $op);
+                    $(run_op!($rest, next_op!());)*
+                }};
+            }
+
             let op = next_op!();
             macro_rules! dispatch {
-                ([$($single:ident)*] $($first:ident [$($second:ident)*])*) => {
+                ([$($single:ident)*] $($first:ident [$($second:ident)*])*; $(($($third:ident)*))*) => {
                     match op.handler {
                         $(Constant::<{ handler::single(Kind::$single) }>::PATTERN => run_op!($single, op),)*
                         $($(Constant::<{ handler::pair(Kind::$first, Kind::$second).unwrap() }>::PATTERN => {
-                            // Logging is rarer and slower anyway; leaving its pairs out halves the build.
+                            // Logging is rarer and slower anyway; leaving its groups out halves the build.
                             if !LOGGED {
-                                run_op!($first, op);
-                                run_op!($second, next_op!());
+                                run_group!(op, $first $second);
                             }
                         })*)*
+                        $(Constant::<{ handler::triple([$(Kind::$third),*]).unwrap() }>::PATTERN => {
+                            if !LOGGED {
+                                run_group!(op, $($third)*);
+                            }
+                        })*
                         handler::CONTINUE => {
                             let interrupted = leave_block!(op) && op.offset == BASE_PAGE_BYTES as i16 && op.instructions > 0;
                             go_to!(part.wrapping_add(op.offset as u64), interrupted)
@@ -290,7 +301,7 @@ pub(super) fn run<const LOGGED: bool>(
     };
 
     mmu.fetched_until(fetched, references);
-    cpu.counters.references = references;
+    (cpu.counters.instructions, cpu.counters.references) = (instructions, references);
     cpu.counters.cycles = (deadline as i64 - cycles_left) as u64;
     hart.pc = pc;
     exit
