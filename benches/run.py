@@ -114,11 +114,11 @@ class Bench:
         for policy in f"{names} lfu mfu arc 2q lirs s3-fifo sieve opt".split():
             rates = []
             for frames in [1000, 100_000]:
-                # Random writes over four times the memory; the run without them is taken off.
-                guest = f"guest:phases {4 * frames} 1 {4 * frames}"
+                # Random writes over twice the memory; the run without them is taken off.
+                guest = f"guest:phases {2 * frames} 1 {2 * frames}"
                 flags = f"--frames {frames} --policy {policy}"
-                start, before = self.measure(flags, f"{guest} {8 * frames}", 1)
-                whole, after = self.measure(flags, f"{guest} {8 * frames + 2_000_000}", 1)
+                start, before = self.measure(flags, f"{guest} {2 * frames}", 1)
+                whole, after = self.measure(flags, f"{guest} {2 * frames + 1_000_000}", 1)
                 faults = after["faults"]["total"] - before["faults"]["total"]
                 rates.append(faults / (whole.seconds - start.seconds) / 1000)
             print(f"  {policy:17} {rates[0]:5.0f} {rates[1]:5.0f}")
