@@ -102,7 +102,7 @@ mod unix {
         let run = scratch.run(
             "run --json /dev/stdout --csv fifo --events /dev/null --record /dev/null guest:touch",
         );
-        assert_eq!(run.succeeds().json()["format"], 1);
+        assert_eq!(run.succeeds().last_json()["format"], 1);
         assert!(reader.join().unwrap().starts_with("frames,"));
         assert!(
             fs::metadata(scratch.path("fifo"))

@@ -33,7 +33,7 @@ fn each_line_is_what_run_gives() {
     );
     let alone =
         scratch.run("run --json - --frames 16 --policy aging:bits=16 guest:scan write 20 3");
-    assert_eq!(lines[5], alone.json());
+    assert_eq!(lines[5], alone.last_json());
 }
 
 #[test]
