@@ -162,7 +162,11 @@ pub(super) struct Pending(Vec<SignalInfo>);
 impl Pending {
     pub(super) fn add(&mut self, info: SignalInfo) -> Result<(), Errno> {
         let is_pending = self.set().contains(info.signal);
-        if is_pending && (info.signal < FIRST_REAL_TIME || info.code == SI_TIMER) {
+        // A timer has one signal pending at most, but several timers may share a number.
+        let source = |info: &SignalInfo| (info.signal, info.code, info.details[0]);
+        let is_overrun =
+            info.code == SI_TIMER && self.0.iter().any(|queued| source(queued) == source(&info));
+        if is_overrun || (is_pending && info.signal < FIRST_REAL_TIME) {
             return Ok(());
         }
         if is_pending && self.0.len() >= MAX_QUEUED {

@@ -50,6 +50,11 @@ fn files() {
 }
 
 #[test]
+fn corners() {
+    check("corners.c", 0);
+}
+
+#[test]
 fn mappings() {
     check("mappings.c", 0);
 }

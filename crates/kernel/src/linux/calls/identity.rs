@@ -44,13 +44,20 @@ impl Call<'_> {
         let (caller, session) = (self.pid, self.own().session);
         let pid = if pid == 0 { caller } else { pid };
         let group = if group == 0 { pid } else { group };
+        let is_a_zombies = self
+            .linux
+            .processes
+            .values()
+            .flat_map(|process| &process.zombies)
+            .any(|zombie| zombie.group == group);
         let mut all = self
             .linux
             .processes
             .values()
             .map(|process| &process.inherited);
-        let may_join =
-            group == pid || all.any(|other| (other.group, other.session) == (group, session));
+        let may_join = group == pid
+            || is_a_zombies
+            || all.any(|other| (other.group, other.session) == (group, session));
         let process = self.peer(pid)?;
         require(
             pid == caller || process.parent == Some(caller),

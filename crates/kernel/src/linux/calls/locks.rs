@@ -122,6 +122,10 @@ impl Call<'_> {
             end: u64::MAX,
             kind,
         };
+        // As on Linux, the old lock goes first, or two readers who both upgrade would deadlock.
+        self.linux.release_locks(self.system, |held| {
+            held.from_flock && held.owner == owner && held.kind != kind
+        });
         self.set_lock(lock, operation & LOCK_NB == 0)
     }
 
