@@ -27,22 +27,14 @@ fn instructions_read_as_they_were_written() {
 
 #[test]
 fn reserved_and_privileged_encodings_are_illegal() {
-    let [
-        all_zero,
-        all_one,
-        mret,
-        wfi,
-        lwsp_to_zero,
-        half_precision_add,
-    ] = [0, u32::MAX, 0x3020_0073, 0x1050_0073, 0x4002, 0x0400_0053];
-    for bits in [
-        all_zero,
-        all_one,
-        mret,
-        wfi,
-        lwsp_to_zero,
-        half_precision_add,
+    for (name, bits) in [
+        ("all zeros", 0),
+        ("all ones", u32::MAX),
+        ("mret", 0x3020_0073),
+        ("wfi", 0x1050_0073),
+        ("c.lwsp to x0", 0x4002),
+        ("fadd.h", 0x0400_0053),
     ] {
-        assert_eq!(disassemble(bits, 0), "illegal");
+        assert_eq!(disassemble(bits, 0), "illegal", "{name}");
     }
 }

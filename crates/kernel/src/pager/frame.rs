@@ -39,6 +39,15 @@ pub(super) struct FrameRecord {
     ticket: Option<u64>,
 }
 
+impl FrameRecord {
+    pub(super) fn seat_in(&self, pool: PoolId) -> Option<Seat> {
+        self.seats
+            .iter()
+            .find(|(held_in, _)| *held_in == pool)
+            .map(|&(_, seat)| seat)
+    }
+}
+
 pub(super) struct FrameTable {
     /// The frames that have ever been used.
     records: Vec<FrameRecord>,

@@ -79,11 +79,7 @@ impl Pager {
     }
 
     pub(super) fn seat_of(&self, frame: Frame, pool: PoolId) -> Option<Seat> {
-        self.frames[frame]
-            .seats
-            .iter()
-            .find(|(held_in, _)| *held_in == pool)
-            .map(|&(_, seat)| seat)
+        self.frames[frame].seat_in(pool)
     }
 
     /// Tells the policy that `mapper` has just been linked to `frame`.

@@ -136,12 +136,7 @@ impl Pager {
                 let time = run.time - others_time;
                 self.observers
                     .references(id, run.page, run.write, time, run.count);
-                if wants_every_use
-                    && let Some(&(_, seat)) = self.frames[frame]
-                        .seats
-                        .iter()
-                        .find(|(held_in, _)| *held_in == pool)
-                {
+                if wants_every_use && let Some(seat) = self.frames[frame].seat_in(pool) {
                     let mut hits = Use::at(time);
                     hits.count = run.count;
                     policy.used(seat, hits);

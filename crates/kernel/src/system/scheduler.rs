@@ -313,7 +313,7 @@ impl System {
     }
 
     /// Ends the quantum of the running thread.
-    pub(crate) fn yield_now(&mut self, _tid: Tid) {
+    pub(crate) fn yield_now(&mut self) {
         self.quantum_ends = 0;
     }
 

@@ -108,7 +108,7 @@ impl Call<'_> {
     }
 
     pub(in crate::linux) fn sched_yield(&mut self) -> Reply {
-        self.system.yield_now(self.tid);
+        self.system.yield_now();
         Ok(0)
     }
 
