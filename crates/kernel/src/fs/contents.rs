@@ -1,6 +1,5 @@
 //! A regular file's bytes: the host's, with the guest's written pages laid over them.
 
-use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -10,8 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
 use super::host::HostPlace;
-use super::{Kind, Node};
-use crate::file::{Errno, MappedFile};
+use crate::file::Errno;
 
 /// Holes cost nothing, so this only keeps offsets far from overflow.
 pub(crate) const MAX_FILE_LEN: u64 = 1 << 44;
@@ -21,12 +19,12 @@ type Page = Box<[u8; PAGE as usize]>;
 
 pub(crate) struct Contents {
     len: u64,
-    version: u64,
+    pub(super) version: u64,
     changed: bool,
     host: Option<HostFile>,
     /// The overlay, by page number.
     written: BTreeMap<u64, Page>,
-    /// How many [`FileHandle`]s there are. The host's file stays open while there is one.
+    /// How many handles there are. The host's file stays open while there is one.
     users: usize,
     budget: Rc<Budget>,
 }
@@ -125,7 +123,7 @@ impl Contents {
         }
     }
 
-    fn open(&mut self, write: bool) -> Result<(), Errno> {
+    pub(super) fn open(&mut self, write: bool) -> Result<(), Errno> {
         if let Some(host) = &mut self.host {
             let write = write && host.write_through;
             if host
@@ -140,7 +138,7 @@ impl Contents {
         Ok(())
     }
 
-    fn close(&mut self) {
+    pub(super) fn close(&mut self) {
         self.users -= 1;
         if self.users == 0
             && let Some(host) = &mut self.host
@@ -151,7 +149,7 @@ impl Contents {
     }
 
     /// Fills `into`, with zeros for holes and past the end.
-    fn read(&self, offset: u64, into: &mut [u8]) -> Result<(), Errno> {
+    pub(super) fn read(&self, offset: u64, into: &mut [u8]) -> Result<(), Errno> {
         into.fill(0);
         if let Some(host) = &self.host {
             host.read(offset, into)?;
@@ -165,7 +163,11 @@ impl Contents {
     }
 
     /// Reads one page for the pager, which may ask for the same one again and again.
-    fn read_cached(&mut self, offset: u64, into: &mut [u8; PAGE as usize]) -> Result<(), Errno> {
+    pub(super) fn read_cached(
+        &mut self,
+        offset: u64,
+        into: &mut [u8; PAGE as usize],
+    ) -> Result<(), Errno> {
         if let Some(page) = self.host.as_ref().and_then(|host| host.cache.get(&offset)) {
             *into = **page;
             return Ok(());
@@ -179,7 +181,7 @@ impl Contents {
         Ok(())
     }
 
-    fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Errno> {
+    pub(super) fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Errno> {
         let end = offset
             .checked_add(bytes.len() as u64)
             .filter(|&end| end <= MAX_FILE_LEN)
@@ -218,7 +220,7 @@ impl Contents {
         Ok(())
     }
 
-    fn set_len(&mut self, len: u64) -> Result<(), Errno> {
+    pub(super) fn set_len(&mut self, len: u64) -> Result<(), Errno> {
         if len > MAX_FILE_LEN {
             return Err(Errno::EFBIG);
         }
@@ -246,6 +248,18 @@ impl Contents {
         Ok(())
     }
 
+    pub(super) fn sync(&self) -> Result<(), Errno> {
+        match self.host.as_ref().and_then(|host| host.open.as_ref()) {
+            Some((file, true)) => Ok(file.sync_all()?),
+            _ => Ok(()),
+        }
+    }
+
+    /// Records that a mapped page could not be written back, and says whether that is news.
+    pub(super) fn note_lost_write(&self) -> bool {
+        !self.budget.lost_write.replace(true)
+    }
+
     fn begin_change(&mut self) {
         self.changed = true;
         if let Some(host) = &mut self.host {
@@ -271,112 +285,4 @@ fn overlap(number: u64, start: u64, end: u64) -> (std::ops::Range<usize>, std::o
     let (from, to) = (page_start.max(start), (page_start + PAGE).min(end));
     let from_base = |base: u64| (from - base) as usize..(to - base) as usize;
     (from_base(page_start), from_base(start))
-}
-
-/// An open regular file, as descriptors and mappings hold it.
-pub(crate) struct FileHandle {
-    node: Rc<Node>,
-}
-
-impl FileHandle {
-    pub(crate) fn open(node: &Rc<Node>, write: bool) -> Result<Rc<FileHandle>, Errno> {
-        match &node.kind {
-            Kind::File(contents) => contents.borrow_mut().open(write)?,
-            Kind::Directory(_) => return Err(Errno::EISDIR),
-            _ => return Err(Errno::EINVAL),
-        }
-        Ok(Rc::new(FileHandle {
-            node: Rc::clone(node),
-        }))
-    }
-
-    pub(crate) fn node(&self) -> &Rc<Node> {
-        &self.node
-    }
-
-    fn contents(&self) -> &RefCell<Contents> {
-        match &self.node.kind {
-            Kind::File(contents) => contents,
-            _ => unreachable!("only regular files are opened as handles"),
-        }
-    }
-
-    /// Up to `len` bytes; fewer at the end of the file.
-    pub(crate) fn read(&self, offset: u64, len: usize) -> Result<Vec<u8>, Errno> {
-        let contents = self.contents().borrow();
-        let mut bytes = vec![0; contents.len.saturating_sub(offset).min(len as u64) as usize];
-        contents.read(offset, &mut bytes)?;
-        Ok(bytes)
-    }
-
-    pub(crate) fn write(&self, offset: u64, bytes: &[u8]) -> Result<(), Errno> {
-        let mut contents = self.contents().borrow_mut();
-        contents.version += 1;
-        contents.write(offset, bytes)
-    }
-
-    pub(crate) fn set_len(&self, len: u64) -> Result<(), Errno> {
-        let mut contents = self.contents().borrow_mut();
-        contents.version += 1;
-        contents.set_len(len)
-    }
-
-    /// Makes a really written file durable.
-    pub(crate) fn sync(&self) -> Result<(), Errno> {
-        match &self.contents().borrow().host {
-            Some(HostFile {
-                open: Some((file, true)),
-                ..
-            }) => Ok(file.sync_all()?),
-            _ => Ok(()),
-        }
-    }
-}
-
-impl Drop for FileHandle {
-    fn drop(&mut self) {
-        self.contents().borrow_mut().close();
-    }
-}
-
-impl MappedFile for FileHandle {
-    fn id(&self) -> u64 {
-        self.node.inode
-    }
-
-    fn version(&self) -> u64 {
-        self.contents().borrow().version
-    }
-
-    fn len(&self) -> u64 {
-        self.contents().borrow().len
-    }
-
-    fn read_at(&self, offset: u64, into: &mut [u8]) {
-        let mut contents = self.contents().borrow_mut();
-        let result = match into.try_into() {
-            Ok(page) => contents.read_cached(offset, page),
-            Err(_) => contents.read(offset, into),
-        };
-        if let Err(cause) = result {
-            log::warn!(
-                "cannot read {:?} ({cause}); the guest sees zeros",
-                self.node.name()
-            );
-        }
-    }
-
-    fn write_at(&self, offset: u64, bytes: &[u8]) {
-        let mut contents = self.contents().borrow_mut();
-        let len = contents.len.saturating_sub(offset).min(bytes.len() as u64) as usize;
-        if len > 0
-            && let Err(cause) = contents.write(offset, &bytes[..len])
-            && !contents.budget.lost_write.replace(true)
-        {
-            log::warn!(
-                "cannot write a mapped page back to {:?}: {cause}",
-                self.node.name()
-            );
-        }
-    }
 }

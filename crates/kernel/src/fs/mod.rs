@@ -8,6 +8,8 @@
 mod budget;
 mod change;
 mod contents;
+mod describe;
+mod handle;
 mod host;
 mod mount;
 mod node;
@@ -16,7 +18,8 @@ mod resolve;
 mod tests;
 
 pub(crate) use change::Replace;
-pub(crate) use contents::{FileHandle, MAX_FILE_LEN};
+pub(crate) use contents::MAX_FILE_LEN;
+pub(crate) use handle::FileHandle;
 pub(crate) use node::{Device, Generated, Kind, Node, ProcFile, START_TIME, Timestamp};
 pub(crate) use resolve::{Follow, MAX_PATH, Origin, Target};
 

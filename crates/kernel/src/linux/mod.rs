@@ -8,6 +8,7 @@ mod call;
 mod calls;
 mod delivery;
 mod descriptors;
+mod handler;
 mod launch;
 mod lifetime;
 mod loader;

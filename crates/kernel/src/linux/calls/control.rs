@@ -1,4 +1,4 @@
-//! Closing, copying and controlling descriptors.
+//! Closing, copying, positioning and controlling descriptors.
 
 use std::rc::Rc;
 
@@ -128,5 +128,26 @@ impl Call<'_> {
     pub(in crate::linux) fn fadvise64(&mut self, descriptor: i32) -> Reply {
         require(self.file(descriptor)?.is_seekable(), Errno::ESPIPE)?;
         Ok(0)
+    }
+
+    pub(in crate::linux) fn lseek(&mut self, descriptor: i32, offset: i64, whence: u32) -> Reply {
+        const SEEK_DATA: u32 = 3;
+        const SEEK_HOLE: u32 = 4;
+        let file = self.file(descriptor)?;
+        let len = file.node().ok_or(Errno::ESPIPE)?.size();
+        let position = match whence {
+            // Every file looks dense: all data, then the hole at its end.
+            SEEK_DATA | SEEK_HOLE if offset as u64 >= len => return Err(Errno::ENXIO.into()),
+            SEEK_DATA => offset as u64,
+            SEEK_HOLE => len,
+            _ => file.position(whence, offset)?,
+        };
+        match &file.target {
+            Opened::Device(..) => return Ok(0),
+            Opened::Directory(..) => self.seek_directory(&file, position)?,
+            _ => {}
+        }
+        file.offset.set(position);
+        Ok(position)
     }
 }

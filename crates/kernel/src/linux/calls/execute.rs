@@ -2,7 +2,7 @@
 
 use pagelab_cpu::Hart;
 
-use super::open::{AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, MAY_EXECUTE, check_access};
+use super::paths::{AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, MAY_EXECUTE, check_access};
 use crate::file::Errno;
 use crate::linux::call::{Call, Reply, require};
 use crate::linux::launch::{Invocation, Launch, MAX_ARGUMENT_BYTES, stack_cost, text};

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::open::{AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, Found};
+use super::paths::{AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, Found};
 use crate::file::Errno;
 use crate::fs::{Follow, Kind, Node, ProcFile, Replace};
 use crate::linux::call::{Call, Reply, require};

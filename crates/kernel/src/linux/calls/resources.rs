@@ -1,10 +1,10 @@
-//! Limits, usage, and the one processor.
+//! Limits and usage.
 
 use crate::file::Errno;
 use crate::linux::call::{Call, Reply, require};
 use crate::linux::loader::CLOCK_TICKS_PER_SECOND;
 use crate::linux::record::{NANOSECONDS_PER_SECOND, Record};
-use crate::system::{Pid, Tid, Usage};
+use crate::system::{Pid, Usage};
 
 /// A `struct rusage`, with the simulated times and fault counts.
 pub(super) fn resource_usage(spent: Usage) -> Record {
@@ -90,68 +90,5 @@ impl Call<'_> {
 
     pub(in crate::linux) fn setrlimit(&mut self, resource: u32, address: u64) -> Reply {
         self.prlimit64(0, resource, address, 0)
-    }
-
-    /// The call returns 20 minus the nice value, so that it is never negative.
-    pub(in crate::linux) fn getpriority(&mut self, which: u32, pid: Pid) -> Reply {
-        require(which < 3, Errno::EINVAL)?;
-        Ok((20 - self.peer(pid)?.inherited.nice) as u64)
-    }
-
-    /// The value is kept for the guest to read; the scheduler is round-robin regardless.
-    pub(in crate::linux) fn setpriority(&mut self, which: u32, pid: Pid, nice: i32) -> Reply {
-        require(which < 3, Errno::EINVAL)?;
-        let current = &mut self.peer(pid)?.inherited.nice;
-        require(nice >= *current, Errno::EACCES)?;
-        *current = nice.min(19);
-        Ok(0)
-    }
-
-    pub(in crate::linux) fn sched_yield(&mut self) -> Reply {
-        self.system.yield_now();
-        Ok(0)
-    }
-
-    pub(in crate::linux) fn sched_getparam(&mut self, tid: Tid, address: u64) -> Reply {
-        self.check_thread(tid)?;
-        self.put(address, Record::new().u32(0))
-    }
-
-    pub(in crate::linux) fn sched_getaffinity(
-        &mut self,
-        tid: Tid,
-        len: u32,
-        address: u64,
-    ) -> Reply {
-        require(len != 0 && len.is_multiple_of(8), Errno::EINVAL)?;
-        self.check_thread(tid)?;
-        self.put(address, Record::new().u64(1)).map(|_| 8)
-    }
-
-    pub(in crate::linux) fn sched_setaffinity(
-        &mut self,
-        tid: Tid,
-        len: u32,
-        address: u64,
-    ) -> Reply {
-        self.check_thread(tid)?;
-        let mask = self.read_bytes(address, len.min(1) as usize)?;
-        require(
-            mask.first().is_some_and(|byte| byte & 1 != 0),
-            Errno::EINVAL,
-        )?;
-        Ok(0)
-    }
-
-    pub(in crate::linux) fn getcpu(&mut self, processor: u64, node: u64) -> Reply {
-        self.put_optional(processor, Record::new().u32(0))?;
-        self.put_optional(node, Record::new().u32(0))
-    }
-
-    fn check_thread(&self, tid: Tid) -> Result<(), Errno> {
-        require(
-            tid == 0 || self.linux.threads.contains_key(&tid),
-            Errno::ESRCH,
-        )
     }
 }

@@ -1,23 +1,18 @@
-//! Clocks, sleeps and timers, all on the guest's clock.
+//! Clocks and sleeps, all on the guest's clock.
 
-use super::signals::signal_number;
 use crate::file::Errno;
 use crate::fs::{START_TIME, Timestamp};
-use crate::linux::call::{Call, OnSignal, Reply, nanoseconds, require};
+use crate::linux::call::{Call, OnSignal, Reply};
 use crate::linux::process::Wait;
 use crate::linux::record::{NANOSECONDS_PER_SECOND, Record};
-use crate::linux::signal::{SI_KERNEL, SI_TIMER, SIGALRM, SIGPROF, SIGVTALRM, SignalInfo};
-use crate::linux::timer::{Timer, TimerId};
 use crate::system::CallError;
 
 /// What the real-time clock shows when a job starts.
 pub(super) const REALTIME_EPOCH: u64 = START_TIME.seconds as u64 * NANOSECONDS_PER_SECOND;
 const CLOCK_MONOTONIC: i32 = 1;
-const TIMER_ABSTIME: u32 = 1;
-/// Timers made by `timer_create`, in the whole machine.
-const MAX_TIMERS: usize = 4096;
+pub(super) const TIMER_ABSTIME: u32 = 1;
 
-enum Clock {
+pub(super) enum Clock {
     /// The guest's clock, from this starting value.
     Elapsed(u64),
     /// The process's instructions.
@@ -35,7 +30,7 @@ impl Clock {
         }
     }
 
-    fn epoch(id: i32) -> Result<u64, Errno> {
+    pub(super) fn epoch(id: i32) -> Result<u64, Errno> {
         match Clock::of(id)? {
             Clock::Elapsed(epoch) => Ok(epoch),
             Clock::Processor => Err(Errno::EOPNOTSUPP),
@@ -102,138 +97,5 @@ impl Call<'_> {
             self.put_optional(remaining, Record::new().timespec(left))?;
         }
         Err(error)
-    }
-
-    pub(in crate::linux) fn getitimer(&mut self, which: u32, address: u64) -> Reply {
-        let timer = self.interval_timer(which)?;
-        self.put(address, self.describe_timer(&timer, Record::timeval))
-    }
-
-    pub(in crate::linux) fn setitimer(&mut self, which: u32, new: u64, old: u64) -> Reply {
-        let timer = self.interval_timer(which)?;
-        let setting = self.read_optional(new)?.unwrap_or_default();
-        self.arm(TimerId::Interval(which), timer, setting, 1000, 0)?;
-        self.put_optional(old, self.describe_timer(&timer, Record::timeval))
-    }
-
-    fn interval_timer(&self, which: u32) -> Result<Timer, Errno> {
-        let signal = *[SIGALRM, SIGVTALRM, SIGPROF]
-            .get(which as usize)
-            .ok_or(Errno::EINVAL)?;
-        let unarmed = Timer::unarmed(Some(SignalInfo {
-            signal,
-            code: SI_KERNEL,
-            details: [0; 2],
-        }));
-        Ok(self
-            .linux
-            .timers
-            .get(self.pid, TimerId::Interval(which))
-            .unwrap_or(unarmed))
-    }
-
-    pub(in crate::linux) fn timer_create(
-        &mut self,
-        clock: i32,
-        event: u64,
-        id_address: u64,
-    ) -> Reply {
-        const SIGEV_SIGNAL: u32 = 0;
-        const SIGEV_NONE: u32 = 1;
-        const SIGEV_THREAD_ID: u32 = 4;
-        let epoch = Clock::epoch(clock)?;
-        let timers = &self.linux.timers;
-        require(timers.count() < MAX_TIMERS, Errno::EAGAIN)?;
-        let id = (0..)
-            .find(|&id| timers.get(self.pid, TimerId::Created(id)).is_none())
-            .unwrap_or(0);
-        let [value, signal_and_way, thread] =
-            self.read_optional(event)?
-                .unwrap_or([id as u64, SIGALRM.into(), 0]);
-        let signal = signal_number(signal_and_way as u32)?;
-        let info = Some(SignalInfo {
-            signal,
-            code: SI_TIMER,
-            details: [id as u64, value],
-        });
-        let timer = match (signal_and_way >> 32) as u32 {
-            SIGEV_NONE => Timer::unarmed(None),
-            SIGEV_SIGNAL if signal != 0 => Timer::unarmed(info),
-            SIGEV_THREAD_ID if signal != 0 && self.process().threads.contains(&(thread as u32)) => {
-                Timer {
-                    thread: Some(thread as u32),
-                    ..Timer::unarmed(info)
-                }
-            }
-            _ => return Err(Errno::EINVAL.into()),
-        };
-        self.put(id_address, Record::new().u32(id as u32))?;
-        self.linux
-            .timers
-            .set(self.pid, TimerId::Created(id), Timer { epoch, ..timer });
-        Ok(0)
-    }
-
-    pub(in crate::linux) fn timer_gettime(&mut self, id: i32, address: u64) -> Reply {
-        let timer = self.created_timer(id)?;
-        self.put(address, self.describe_timer(&timer, Record::timespec))
-    }
-
-    pub(in crate::linux) fn timer_settime(
-        &mut self,
-        id: i32,
-        flags: u32,
-        new: u64,
-        old: u64,
-    ) -> Reply {
-        let timer = self.created_timer(id)?;
-        let setting = self.read_words(new)?;
-        self.arm(TimerId::Created(id), timer, setting, 1, flags)?;
-        self.put_optional(old, self.describe_timer(&timer, Record::timespec))
-    }
-
-    pub(in crate::linux) fn timer_delete(&mut self, id: i32) -> Reply {
-        self.created_timer(id)?;
-        self.linux
-            .timers
-            .remove_where(|pid, other| pid == self.pid && other == TimerId::Created(id));
-        Ok(0)
-    }
-
-    fn created_timer(&self, id: i32) -> Result<Timer, Errno> {
-        self.linux
-            .timers
-            .get(self.pid, TimerId::Created(id))
-            .ok_or(Errno::EINVAL)
-    }
-
-    /// `setting` is an interval and a first time, each in seconds and units of `unit` nanoseconds.
-    fn arm(
-        &mut self,
-        id: TimerId,
-        mut timer: Timer,
-        setting: [u64; 4],
-        unit: u64,
-        flags: u32,
-    ) -> Result<(), Errno> {
-        timer.interval = nanoseconds([setting[0], setting[1]], unit)?;
-        timer.deadline = match nanoseconds([setting[2], setting[3]], unit)? {
-            0 => None,
-            time if flags & TIMER_ABSTIME != 0 => Some(time.saturating_sub(timer.epoch)),
-            duration => Some(duration.saturating_add(self.now())),
-        };
-        timer.schedule(self.now(), self.system.now());
-        self.linux.timers.set(self.pid, id, timer);
-        Ok(())
-    }
-
-    /// The interval, then the time left, which is never 0 while the timer is armed.
-    fn describe_timer(&self, timer: &Timer, append: fn(Record, u64) -> Record) -> Record {
-        let left = timer
-            .deadline
-            .map_or(0, |deadline| deadline.saturating_sub(self.now()).max(1000));
-        [timer.interval, left]
-            .into_iter()
-            .fold(Record::new(), append)
     }
 }

@@ -1,0 +1,85 @@
+//! Reading: from an open file to the guest's buffers.
+
+use super::transfer::{Buffer, PIECE, next_piece, total_len};
+use crate::file::{Errno, MappedFile};
+use crate::fs::Device;
+use crate::linux::call::{Call, Reply, require};
+use crate::linux::open_file::{OpenFile, Opened};
+use crate::linux::process::Wait;
+use crate::system::CallError;
+
+impl Call<'_> {
+    pub(super) fn read_into(
+        &mut self,
+        descriptor: i32,
+        buffers: &[Buffer],
+        offset: Option<i64>,
+    ) -> Reply {
+        let reply = self.read_piece(descriptor, buffers, offset);
+        self.keeping_progress(reply)
+    }
+
+    fn read_piece(&mut self, descriptor: i32, buffers: &[Buffer], offset: Option<i64>) -> Reply {
+        let (file, position) = self.transfer_at(descriptor, offset)?;
+        require(file.flags.get().reads(), Errno::EBADF)?;
+        let done = self.progress().done;
+        let piece = next_piece(buffers, done);
+        let Some(&[first_address, _]) = piece.first() else {
+            return Ok(done);
+        };
+        // What is taken from a stream cannot be put back.
+        require(
+            file.is_seekable() || self.system.can_write(self.tid, first_address, 1),
+            Errno::EFAULT,
+        )?;
+        let start = position.unwrap_or(file.offset.get());
+        let bytes = self.take_bytes(&file, start, total_len(&piece) as usize)?;
+        let mut rest = &bytes[..];
+        for [address, len] in piece {
+            let part = rest
+                .split_off(..rest.len().min(len as usize))
+                .unwrap_or_default();
+            self.put(address, part)?;
+        }
+        let len = bytes.len() as u64;
+        if position.is_none() {
+            file.offset.set(start.saturating_add(len));
+        }
+        self.progress().done += len;
+        if len == PIECE && file.is_seekable() && done + len < total_len(buffers) {
+            return Err(self.continue_later());
+        }
+        Ok(done + len)
+    }
+
+    pub(super) fn take_bytes(
+        &mut self,
+        file: &OpenFile,
+        position: u64,
+        len: usize,
+    ) -> Result<Vec<u8>, CallError> {
+        Ok(match &file.target {
+            Opened::File(handle) => {
+                self.system.flush_file(handle.id());
+                handle.read(position, len)?
+            }
+            Opened::Counter(counter) => self.read_counter(file, counter, len)?,
+            Opened::Interests(_) => return Err(Errno::EINVAL.into()),
+            Opened::Device(_, Device::Zero | Device::Full) => vec![0; len],
+            Opened::Device(_, Device::Random) => self.job().random_bytes(len),
+            Opened::Device(..) => Vec::new(),
+            Opened::Input(_, reader) => reader.borrow_mut().read(len).map_err(Errno::from)?,
+            Opened::Pipe(pipe) if pipe.available() > 0 || pipe.is_broken() => pipe.take(len),
+            Opened::Pipe(_) => return Err(self.wait_for_change(file, Wait::PipeData)),
+            Opened::Directory(..) => return Err(Errno::EISDIR.into()),
+            Opened::Output(..) | Opened::PathOnly(_) => return Err(Errno::EBADF.into()),
+        })
+    }
+
+    pub(in crate::linux) fn getrandom(&mut self, address: u64, len: u64, flags: u32) -> Reply {
+        require(flags < 6, Errno::EINVAL)?;
+        let bytes = self.job().random_bytes(len.min(PIECE) as usize);
+        let len = bytes.len() as u64;
+        self.put(address, bytes).map(|_| len)
+    }
+}

@@ -1,0 +1,72 @@
+//! Changing a file's length, and making its bytes durable.
+
+use super::paths::{AT_FDCWD, MAY_WRITE, check_access};
+use crate::file::{Errno, MappedFile};
+use crate::fs::FileHandle;
+use crate::linux::call::{Call, Reply, require};
+use crate::linux::open_file::Opened;
+use std::rc::Rc;
+
+impl Call<'_> {
+    pub(in crate::linux) fn truncate(&mut self, path: u64, len: i64) -> Reply {
+        let node = self.find_at(AT_FDCWD, path, 0)?.node(Errno::EINVAL)?;
+        check_access(&node, MAY_WRITE)?;
+        let handle = FileHandle::open(&node, true)?;
+        Ok(self.resize(&handle, len)?)
+    }
+
+    pub(in crate::linux) fn ftruncate(&mut self, descriptor: i32, len: i64) -> Reply {
+        let handle = self.writable_file(descriptor, Errno::EINVAL)?;
+        Ok(self.resize(&handle, len)?)
+    }
+
+    /// Makes the file long enough. It reserves nothing: holes cost nothing until written.
+    pub(in crate::linux) fn fallocate(
+        &mut self,
+        descriptor: i32,
+        mode: u32,
+        offset: i64,
+        len: i64,
+    ) -> Reply {
+        let handle = self.writable_file(descriptor, Errno::EBADF)?;
+        require(offset >= 0 && len > 0, Errno::EINVAL)?;
+        require(mode == 0, Errno::EOPNOTSUPP)?;
+        Ok(self.resize(&handle, offset.saturating_add(len).max(handle.len() as i64))?)
+    }
+
+    fn writable_file(
+        &mut self,
+        descriptor: i32,
+        otherwise: Errno,
+    ) -> Result<Rc<FileHandle>, Errno> {
+        let file = self.file(descriptor)?;
+        match &file.target {
+            Opened::File(handle) if file.flags.get().writes() => Ok(Rc::clone(handle)),
+            _ => Err(otherwise),
+        }
+    }
+
+    pub(super) fn resize(&mut self, file: &FileHandle, len: i64) -> Result<u64, Errno> {
+        let len = u64::try_from(len).or(Err(Errno::EINVAL))?;
+        self.change_file(file, len.min(file.len()), len.abs_diff(file.len()), || {
+            file.set_len(len)
+        })?;
+        Ok(0)
+    }
+
+    pub(in crate::linux) fn fsync(&mut self, descriptor: i32) -> Reply {
+        match &self.file(descriptor)?.target {
+            Opened::File(handle) => {
+                self.system.flush_file(handle.id());
+                handle.sync()?;
+            }
+            Opened::Directory(..) => {}
+            _ => return Err(Errno::EINVAL.into()),
+        }
+        Ok(0)
+    }
+
+    pub(in crate::linux) fn fdatasync(&mut self, descriptor: i32) -> Reply {
+        self.fsync(descriptor)
+    }
+}
