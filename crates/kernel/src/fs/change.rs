@@ -215,9 +215,6 @@ impl FileSystem {
             .remove(&target.name);
         self.budget.names.give_back(1);
         node.links.set(node.links.get().saturating_sub(1));
-        if node.links.get() == 0 {
-            node.home.borrow_mut().0 = std::rc::Weak::new();
-        }
         Ok(())
     }
 

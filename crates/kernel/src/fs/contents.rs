@@ -123,7 +123,7 @@ impl Contents {
         }
     }
 
-    pub(super) fn open(&mut self, write: bool) -> Result<(), Errno> {
+    pub(super) fn open(&mut self, write: bool, has_name: bool) -> Result<(), Errno> {
         if let Some(host) = &mut self.host {
             let write = write && host.write_through;
             if host
@@ -131,6 +131,10 @@ impl Contents {
                 .as_ref()
                 .is_none_or(|(_, writable)| write && !writable)
             {
+                // By now the place on the host may be another file's.
+                if host.write_through && !has_name {
+                    return Err(Errno::ENOENT);
+                }
                 host.open = Some((host.place.open(write)?, write));
             }
         }

@@ -33,15 +33,15 @@ impl FileSystem {
     }
 }
 
-/// "/a/b" for the node `top`/a/b, unless it lies elsewhere or deeper than any path can name.
+/// "/a/b" for the node `top`/a/b, unless it is removed, elsewhere or too deep for a path.
 fn path_below(top: &Rc<Node>, node: &Rc<Node>) -> Option<Vec<u8>> {
     let mut path = Vec::new();
     for step in node.ancestors() {
+        if step.links.get() == 0 || path.len() >= MAX_PATH {
+            break;
+        }
         if Rc::ptr_eq(&step, top) {
             return Some(path);
-        }
-        if path.len() >= MAX_PATH {
-            break;
         }
         path = [b"/", &step.home.borrow().1[..], &path].concat();
     }

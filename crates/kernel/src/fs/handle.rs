@@ -14,7 +14,7 @@ pub(crate) struct FileHandle {
 impl FileHandle {
     pub(crate) fn open(node: &Rc<Node>, write: bool) -> Result<Rc<FileHandle>, Errno> {
         match &node.kind {
-            Kind::File(contents) => contents.borrow_mut().open(write)?,
+            Kind::File(contents) => contents.borrow_mut().open(write, node.links.get() > 0)?,
             Kind::Directory(_) => return Err(Errno::EISDIR),
             _ => return Err(Errno::EINVAL),
         }

@@ -116,7 +116,7 @@ impl Node {
         }
     }
 
-    /// The folder that holds it. The root, and what has been removed, have none.
+    /// The folder that holds it, or last held it. The root has none.
     pub(crate) fn parent(&self) -> Option<Rc<Node>> {
         self.home.borrow().0.upgrade()
     }

@@ -159,13 +159,34 @@ impl<'a> Call<'a> {
     }
 
     pub(super) fn read_path(&mut self, address: u64) -> Result<Vec<u8>, CallError> {
-        let path = self
-            .system
-            .read_user_string(self.tid, address, MAX_PATH - 1)?;
+        self.read_name(address, MAX_PATH - 1, Errno::ENAMETOOLONG)
+    }
+
+    /// Like [`Call::read_string`], for one that `--strace` shows.
+    pub(super) fn read_name(
+        &mut self,
+        address: u64,
+        max: usize,
+        too_long: Errno,
+    ) -> Result<Vec<u8>, CallError> {
+        let path = self.read_string(address, max, too_long)?;
         if self.linux.strace {
             self.paths.push((address, path.clone()));
         }
         Ok(path)
+    }
+
+    /// A string of at most `max` bytes; a longer one fails with `too_long`.
+    pub(super) fn read_string(
+        &mut self,
+        address: u64,
+        max: usize,
+        too_long: Errno,
+    ) -> Result<Vec<u8>, CallError> {
+        match self.system.read_user_string(self.tid, address, max) {
+            Err(CallError::Errno(Errno::ENAMETOOLONG)) => Err(too_long.into()),
+            other => other,
+        }
     }
 
     /// A `struct timespec` in nanoseconds; `None` for a null pointer.

@@ -176,6 +176,7 @@ impl Linux {
                     if self.enter_handler(system, tid, info).is_err() {
                         return self.end_process(system, pid, killed(SIGSEGV));
                     }
+                    self.redirect_pending(system, pid);
                 }
             }
         }

@@ -36,6 +36,11 @@ impl Descriptors {
             .ok_or(Errno::EMFILE)
     }
 
+    /// One more than the highest number in use.
+    pub(super) fn end(&self) -> i32 {
+        self.0.last_key_value().map_or(0, |(number, _)| number + 1)
+    }
+
     pub(super) fn set(&mut self, number: i32, file: Rc<OpenFile>, close_on_exec: bool) {
         self.0.insert(
             number,

@@ -1,5 +1,11 @@
 //! Entering and leaving signal handlers.
 
+use std::rc::Rc;
+
+use pagelab_cpu::Hart;
+use pagelab_mmu::Rights;
+
+use super::alternate_stack::AlternateStack;
 use super::call::{A0, Call, RETURN_ADDRESS, Reply, STACK_POINTER};
 use super::loader::anonymous;
 use super::record::{self, Record};
@@ -7,13 +13,11 @@ use super::signal::*;
 use super::{Linux, PAGE};
 use crate::file::{Errno, FixedFile};
 use crate::system::{CallError, End, FileRange, Mapping, Pid, Place, System, Tid};
-use pagelab_cpu::Hart;
-use pagelab_mmu::Rights;
-use std::rc::Rc;
 
 // The frame that a handler finds on its stack (Linux's `rt_sigframe`):
 //
-//     0 siginfo | 128 flags, link, stack | 168 mask | 304 pc, x1..x31 | 560 f0..f31 | 816 fcsr
+//     0 siginfo | 128 flags, link | 144 stack | 168 mask | 304 pc, x1..x31 | 560 f0..f31, fcsr
+const STACK_OFFSET: usize = 144;
 const MASK_OFFSET: usize = 168;
 const REGISTERS_OFFSET: usize = 304;
 const FRAME_SIZE: usize = 1088;
@@ -60,6 +64,9 @@ impl Linux {
             .u64(mask.0);
         system.write_user(tid, frame, save_registers(context, system.hart(tid)).into())?;
 
+        if alternate.disarms {
+            thread.alternate_stack = AlternateStack::default();
+        }
         thread.mask.0 |= action.mask.0;
         if action.flags & SA_NODEFER == 0 {
             thread.mask.0 |= SignalSet::only(info.signal).0;
@@ -137,6 +144,11 @@ impl Call<'_> {
         (1..32).for_each(|number| hart.set_x(number, saved[usize::from(number)]));
         (0..32).for_each(|number| hart.set_f(number, saved[32 + usize::from(number)]));
         hart.set_fcsr(saved[64] as u32 & 0xff);
-        Ok(hart.x(A0))
+        let (result, stack_pointer) = (hart.x(A0), hart.x(STACK_POINTER));
+        // As on Linux, a stack that `sigaltstack` would refuse is passed over.
+        let stack = std::array::from_fn(|index| frame[STACK_OFFSET / 8 + index]);
+        self.thread().alternate_stack.set(stack, stack_pointer).ok();
+        self.linux.redirect_pending(self.system, self.pid);
+        Ok(result)
     }
 }

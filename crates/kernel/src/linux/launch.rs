@@ -13,7 +13,7 @@ use crate::fs::{FileHandle, Follow, Kind, Node, Origin};
 /// Linux's limits: arguments and environment together, a `#!` line, and scripts within scripts.
 pub(super) const MAX_ARGUMENT_BYTES: usize = 2 << 20;
 const MAX_SCRIPT_LINE: usize = 256;
-const MAX_SCRIPT_DEPTH: usize = 4;
+const MAX_SCRIPT_DEPTH: usize = 5;
 
 /// What `execve` was given.
 pub(super) struct Invocation {

@@ -4,8 +4,10 @@
 //! A call that must wait returns a [`Stall`] and is later run again from the top, so each call
 //! reads its arguments before it changes anything, and notes how far it got in a `Progress`.
 
+mod alternate_stack;
 mod call;
 mod calls;
+mod countdown;
 mod delivery;
 mod descriptors;
 mod handler;

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::rc::Rc;
 
+use super::alternate_stack::AlternateStack;
 use super::descriptors::{DEFAULT_DESCRIPTORS, Descriptors, MAX_DESCRIPTORS};
-use super::signal::{Action, AlternateStack, Pending, SIGCHLD, SIGNAL_COUNT, SignalSet};
+use super::signal::{Action, Pending, SIGCHLD, SIGNAL_COUNT, SignalSet};
 use crate::fs::{Node, Origin};
 use crate::system::{Pid, Tid, Usage};
 
@@ -62,6 +63,8 @@ pub(super) struct Inherited {
     /// The page that signal handlers return to, mapped when first needed.
     pub signal_return: Option<u64>,
     pub has_written_mapping: bool,
+    /// The `membarrier` commands that it has registered for.
+    pub barriers: u32,
 }
 
 impl Inherited {
@@ -90,6 +93,7 @@ impl Inherited {
             actions: [Action::default(); SIGNAL_COUNT as usize],
             signal_return: None,
             has_written_mapping: false,
+            barriers: 0,
         }
     }
 
@@ -157,6 +161,8 @@ pub(super) struct Thread {
     pub alternate_stack: AlternateStack,
     /// The word to clear, and the futex to wake, when the thread exits; 0 for none.
     pub clear_on_exit: u64,
+    /// The scheduling class that it asked for, which changes nothing.
+    pub class: u32,
     pub progress: Progress,
 }
 
@@ -169,6 +175,7 @@ impl Thread {
             pending: Pending::default(),
             alternate_stack: AlternateStack::default(),
             clear_on_exit: 0,
+            class: 0,
             progress: Progress::default(),
         }
     }

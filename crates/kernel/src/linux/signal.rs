@@ -1,6 +1,7 @@
 //! Signal numbers, sets, actions and queues.
 
 use super::USER_ID;
+use super::call::require;
 use super::process::Fate;
 use super::record::Record;
 use crate::file::Errno;
@@ -28,6 +29,9 @@ pub(super) const SA_ONSTACK: u64 = 0x0800_0000;
 pub(super) const SA_RESTART: u64 = 0x1000_0000;
 pub(super) const SA_NODEFER: u64 = 0x4000_0000;
 pub(super) const SA_RESETHAND: u64 = 0x8000_0000;
+/// Also SA_NOCLDSTOP, SA_SIGINFO and SA_EXPOSE_TAGBITS, which change nothing here.
+pub(super) const KNOWN_ACTION_FLAGS: u64 =
+    SA_NOCLDWAIT | SA_ONSTACK | SA_RESTART | SA_NODEFER | SA_RESETHAND | 0x805;
 
 pub(super) const SI_USER: i32 = 0;
 pub(super) const SI_KERNEL: i32 = 0x80;
@@ -170,7 +174,8 @@ impl Pending {
             return Ok(());
         }
         if is_pending && self.0.len() >= MAX_QUEUED {
-            return Err(Errno::EAGAIN);
+            // `kill` cannot fail so: its signal merges with one that is queued already.
+            return require(info.code == SI_USER, Errno::EAGAIN);
         }
         self.0.insert(
             self.0
@@ -206,31 +211,5 @@ impl Pending {
 
     pub(super) fn discard(&mut self, signal: u8) {
         self.0.retain(|info| info.signal != signal);
-    }
-}
-
-/// What `sigaltstack` set. A size of 0 means none.
-#[derive(Clone, Copy, Default)]
-pub(super) struct AlternateStack {
-    pub base: u64,
-    pub size: u64,
-}
-
-impl AlternateStack {
-    pub(super) const ON_STACK: u32 = 1;
-    pub(super) const DISABLED: u32 = 2;
-
-    pub(super) fn holds(self, stack_pointer: u64) -> bool {
-        stack_pointer > self.base && stack_pointer - self.base <= self.size
-    }
-
-    /// Appends a `stack_t`, as seen by code with this stack pointer.
-    pub(super) fn append_to(self, record: Record, stack_pointer: u64) -> Record {
-        let flags = match self.size {
-            0 => AlternateStack::DISABLED,
-            _ if self.holds(stack_pointer) => AlternateStack::ON_STACK,
-            _ => 0,
-        };
-        record.u64(self.base).u32(flags).u64(self.size)
     }
 }

@@ -121,10 +121,15 @@ calls! {
         113 clock_gettime(Int, Hex);
         114 clock_getres(Int, Hex);
         115 clock_nanosleep(Int, Hex, Hex, Hex);
+        118 sched_setparam(Int, Hex);
+        119 sched_setscheduler(Int, Int, Hex);
+        120 sched_getscheduler(Int);
         121 sched_getparam(Int, Hex);
         122 sched_setaffinity(Int, Size, Hex);
         123 sched_getaffinity(Int, Size, Hex);
         124 sched_yield();
+        125 sched_get_priority_max(Int);
+        126 sched_get_priority_min(Int);
         129 kill(Int, Int);
         130 tkill(Int, Int);
         131 tgkill(Int, Int, Int);
@@ -151,6 +156,7 @@ calls! {
         155 getpgid(Int);
         156 getsid(Int);
         157 setsid();
+        158 getgroups(Int);
         160 uname(Hex);
         163 getrlimit(Int, Hex);
         164 setrlimit(Int, Hex);
@@ -178,13 +184,16 @@ calls! {
         231 munlockall();
         232 mincore(Hex, Size, Hex);
         233 madvise(Hex, Size, Int);
+        240 rt_tgsigqueueinfo(Int, Int, Int, Hex);
         259 riscv_flush_icache(Hex, Hex, Hex);
         260 wait4(Int, Hex, Hex, Hex);
         261 prlimit64(Int, Int, Hex, Hex);
+        267 syncfs(Int);
         276 renameat2(Int, Path, Int, Path, Hex);
         278 getrandom(Hex, Size, Hex);
         279 memfd_create(Path, Hex);
         281 execveat(Int, Path, Hex, Hex, Hex);
+        283 membarrier(Int, Hex);
         284 mlock2(Hex, Size, Hex);
         285 copy_file_range(Int, Hex, Int, Hex, Size, Hex);
         291 statx(Int, Path, Hex, Hex, Hex);
@@ -194,8 +203,7 @@ calls! {
     fixed {
         Ok(USER_ID.into()) => 174 getuid, 175 geteuid, 176 getgid, 177 getegid,
             151 setfsuid, 152 setfsgid;
-        // No further groups; nothing unwritten; only the ordinary scheduling class.
-        Ok(0) => 158 getgroups, 81 sync, 267 syncfs, 120 sched_getscheduler;
+        Ok(0) => 81 sync;
         Err(Errno::EPERM.into()) => 33 mknodat, 39 umount2, 40 mount, 51 chroot,
             112 clock_settime, 159 setgroups, 161 sethostname, 170 settimeofday;
         Err(Errno::EOPNOTSUPP.into()) => 5 setxattr, 6 lsetxattr, 7 fsetxattr,

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::Linux;
 use super::call::is_reachable;
+use super::countdown::Countdown;
 use super::delivery::Recipient;
 use super::signal::SignalInfo;
 use crate::system::{Pid, System, Tid};
@@ -28,9 +29,7 @@ pub(super) struct Timer {
     pub thread: Option<Tid>,
     /// Where its clock stood when the job started.
     pub epoch: u64,
-    /// When it next rings, on the guest's clock.
-    pub deadline: Option<u64>,
-    pub interval: u64,
+    pub countdown: Countdown,
     /// When to look at it, in machine time. A repeating timer that nobody hears is dormant and
     /// has none: it must not keep a deadlocked run going.
     pub due: Option<u64>,
@@ -42,15 +41,17 @@ impl Timer {
             info,
             thread: None,
             epoch: 0,
-            deadline: None,
-            interval: 0,
+            countdown: Countdown::default(),
             due: None,
         }
     }
 
     /// The guest's clock is never faster than the machine's, so this is early enough.
     pub(super) fn schedule(&mut self, guest_now: u64, machine_now: u64) {
-        let deadline = self.deadline.filter(|&deadline| is_reachable(deadline));
+        let deadline = self
+            .countdown
+            .deadline
+            .filter(|&deadline| is_reachable(deadline));
         self.due = deadline
             .map(|deadline| machine_now + deadline.saturating_sub(guest_now).max(RESOLUTION));
     }
@@ -87,7 +88,7 @@ impl Timers {
             .all
             .range_mut((pid, TimerId::Interval(0))..=(pid, TimerId::Created(i32::MAX)))
         {
-            if timer.due.is_none() && timer.deadline.is_some_and(is_reachable) {
+            if timer.due.is_none() && timer.countdown.deadline.is_some_and(is_reachable) {
                 timer.due = Some(0);
                 self.next_due = Some(0);
             }
@@ -125,7 +126,7 @@ impl Linux {
 
     fn look_at_timer(&mut self, system: &mut System, pid: Pid, id: TimerId, mut timer: Timer) {
         let tid = self.process(pid).threads[0];
-        let Some(deadline) = timer.deadline else {
+        let Some(deadline) = timer.countdown.deadline else {
             return;
         };
         if timer.due != Some(0) && self.is_job_asleep(pid, deadline) {
@@ -133,11 +134,7 @@ impl Linux {
         }
         let now = system.guest_now(tid);
         let mut is_heard = true;
-        if now >= deadline {
-            let periods = (now - deadline).checked_div(timer.interval);
-            timer.deadline = periods.map(|periods| {
-                deadline.saturating_add((periods + 1).saturating_mul(timer.interval))
-            });
+        if timer.countdown.catch_up(now) > 0 {
             let thread = timer.thread.filter(|tid| self.threads.contains_key(tid));
             let to = thread.map_or(Recipient::Process(pid), Recipient::Thread);
             is_heard = timer

@@ -7,6 +7,7 @@ use crate::linux::call::{Call, Reply, require};
 use crate::linux::record::NANOSECONDS_PER_SECOND;
 
 const AT_EACCESS: u32 = 0x200;
+const PATH_FLAGS: u32 = AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH;
 
 impl Call<'_> {
     pub(in crate::linux) fn faccessat(&mut self, folder: i32, path: u64, wanted: u32) -> Reply {
@@ -21,7 +22,7 @@ impl Call<'_> {
         flags: u32,
     ) -> Reply {
         require(
-            wanted < 8 && flags & !(AT_EACCESS | AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) == 0,
+            wanted < 8 && flags & !(AT_EACCESS | PATH_FLAGS) == 0,
             Errno::EINVAL,
         )?;
         if let Found::Node(node) = self.find_at(folder, path, flags)? {
@@ -47,8 +48,8 @@ impl Call<'_> {
     }
 
     pub(in crate::linux) fn fchown(&mut self, descriptor: i32, user: u32, group: u32) -> Reply {
-        self.file(descriptor)?;
-        self.setreuid(user, group)
+        let found = Found::of(self.file(descriptor)?);
+        self.change_owner(found, user, group)
     }
 
     pub(in crate::linux) fn fchownat(
@@ -59,8 +60,28 @@ impl Call<'_> {
         group: u32,
         flags: u32,
     ) -> Reply {
-        self.find_at(folder, path, flags)?;
-        self.setreuid(user, group)
+        require(flags & !PATH_FLAGS == 0, Errno::EINVAL)?;
+        let found = self.find_at(folder, path, flags)?;
+        self.change_owner(found, user, group)
+    }
+
+    /// The owner can only stay the same, but a file loses its set-id bits even then.
+    fn change_owner(&mut self, found: Found, user: u32, group: u32) -> Reply {
+        const S_ISUID: u32 = 0o4000;
+        const S_ISGID: u32 = 0o2000;
+        const S_IXGRP: u32 = 0o10;
+        self.setreuid(user, group)?;
+        if let Found::Node(node) = found
+            && !node.is_directory()
+        {
+            let group_bit = if node.mode.get() & S_IXGRP != 0 {
+                S_ISGID
+            } else {
+                0
+            };
+            node.mode.update(|mode| mode & !(S_ISUID | group_bit));
+        }
+        Ok(0)
     }
 
     pub(in crate::linux) fn utimensat(
@@ -72,16 +93,22 @@ impl Call<'_> {
     ) -> Reply {
         const UTIME_NOW: u64 = (1 << 30) - 1;
         const UTIME_OMIT: u64 = (1 << 30) - 2;
-        let [_, _, seconds, fraction] = self.read_optional(times)?.unwrap_or([UTIME_NOW; 4]);
+        let [_, access_fraction, seconds, fraction] =
+            self.read_optional(times)?.unwrap_or([UTIME_NOW; 4]);
+        let is_valid =
+            |fraction| matches!(fraction, UTIME_NOW | UTIME_OMIT | 0..NANOSECONDS_PER_SECOND);
+        require(
+            flags & !PATH_FLAGS == 0 && is_valid(access_fraction) && is_valid(fraction),
+            Errno::EINVAL,
+        )?;
         let found = self.find_at(folder, path, if path == 0 { AT_EMPTY_PATH } else { flags })?;
         let time = match fraction {
             UTIME_OMIT => return Ok(0),
             UTIME_NOW => self.date(),
-            0..NANOSECONDS_PER_SECOND => Timestamp {
+            _ => Timestamp {
                 seconds: seconds as i64,
                 nanoseconds: fraction as u32,
             },
-            _ => return Err(Errno::EINVAL.into()),
         };
         if let Found::Node(node) = found {
             node.modified.set(time);

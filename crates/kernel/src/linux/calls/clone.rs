@@ -95,6 +95,7 @@ impl Call<'_> {
             hart.set_x(THREAD_POINTER, storage);
         }
         let mut thread = Thread::new(self.pid, self.thread().mask);
+        thread.class = self.thread().class;
         if flags.contains(CloneFlags::THREAD) {
             let tid = self.system.create_thread(self.pid, hart)?;
             self.process().threads.push(tid);

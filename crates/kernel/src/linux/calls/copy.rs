@@ -1,7 +1,8 @@
 //! Copying from a file without a buffer in the guest.
 
 use super::transfer::PIECE;
-use crate::file::Errno;
+use crate::file::{Errno, MappedFile};
+use crate::fs::FileHandle;
 use crate::linux::call::{Call, Reply, require};
 use crate::linux::open_file::{OpenFile, OpenFlags, Opened};
 use crate::linux::record::Record;
@@ -13,6 +14,20 @@ struct Side<'a> {
     /// Where the guest keeps the position to use in place of the file's own; 0 if it does not.
     address: u64,
     position: Option<u64>,
+}
+
+impl Side<'_> {
+    fn start(&self) -> u64 {
+        self.position.unwrap_or(self.file.offset.get())
+    }
+}
+
+fn regular_file(file: &OpenFile) -> Result<&FileHandle, Errno> {
+    match &file.target {
+        Opened::File(handle) => Ok(handle),
+        Opened::Directory(..) => Err(Errno::EISDIR),
+        _ => Err(Errno::EINVAL),
+    }
 }
 
 impl Call<'_> {
@@ -43,15 +58,22 @@ impl Call<'_> {
         flags: u32,
     ) -> Reply {
         let (from, to) = (self.file(from)?, self.file(to)?);
-        require(
-            flags == 0 && matches!(to.target, Opened::File(_)),
-            Errno::EINVAL,
-        )?;
+        require(flags == 0, Errno::EINVAL)?;
+        let (source, destination) = (regular_file(&from)?, regular_file(&to)?);
         require(!to.has(OpenFlags::APPEND), Errno::EBADF)?;
         let (from, to) = (
             self.side(&from, from_position)?,
             self.side(&to, to_position)?,
         );
+        require(
+            from.start().max(to.start()).checked_add(len).is_some(),
+            Errno::EOVERFLOW,
+        )?;
+        let len = len.min(source.len().saturating_sub(from.start()));
+        require(
+            source.id() != destination.id() || from.start().abs_diff(to.start()) >= len,
+            Errno::EINVAL,
+        )?;
         self.copy(from, to, len)
     }
 
@@ -80,7 +102,7 @@ impl Call<'_> {
             Opened::Pipe(pipe) => pipe.room().max(1) as u64,
             _ => PIECE,
         };
-        let start = from.position.unwrap_or(from.file.offset.get());
+        let start = from.start();
         let bytes = self.take_bytes(from.file, start, len.min(room) as usize)?;
         let len = bytes.len() as u64;
         if len > 0 {

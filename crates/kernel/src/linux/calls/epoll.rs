@@ -1,6 +1,6 @@
 //! `epoll`: a kept list of descriptors to wait for. Language runtimes make one as they start.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 
@@ -27,6 +27,8 @@ pub(in crate::linux) struct InterestList {
     pub inode: u64,
     pub watchers: Watchers,
     interests: RefCell<BTreeMap<Key, Interest>>,
+    /// Where the last report was cut short. The next starts there, so that none is starved.
+    first_left_out: Cell<Option<Key>>,
 }
 
 struct Interest {
@@ -39,6 +41,10 @@ struct Interest {
 }
 
 impl Interest {
+    fn is_open(&self) -> bool {
+        self.file.strong_count() > 0
+    }
+
     fn may_report(&self, file: &OpenFile) -> bool {
         match self.reported_at {
             Some(_) if self.events & EPOLLONESHOT != 0 => false,
@@ -54,6 +60,7 @@ impl Call<'_> {
             inode: self.linux.files.next_inode(),
             watchers: Watchers::new(&self.linux.aftermath),
             interests: RefCell::default(),
+            first_left_out: Cell::default(),
         };
         self.open_nameless(Opened::Interests(list), flags, OpenFlags::empty())
     }
@@ -75,15 +82,16 @@ impl Call<'_> {
         require(!matches!(file.target, Opened::Interests(_)), Errno::EINVAL)?;
         let list = interest_list(&list)?;
         let mut interests = list.interests.borrow_mut();
-        interests.retain(|_, interest| interest.file.strong_count() > 0);
         let key = (descriptor, file.address);
+        let is_full = || Rc::strong_count(&self.linux.interest_count) > MAX_INTERESTS;
+        // A closed file's address may have been used again.
+        if is_full() || interests.get(&key).is_some_and(|known| !known.is_open()) {
+            interests.retain(|_, interest| interest.is_open());
+        }
         match operation {
             EPOLL_CTL_ADD => {
                 require(!interests.contains_key(&key), Errno::EEXIST)?;
-                require(
-                    Rc::strong_count(&self.linux.interest_count) <= MAX_INTERESTS,
-                    Errno::ENOSPC,
-                )?;
+                require(!is_full(), Errno::ENOSPC)?;
             }
             EPOLL_CTL_DEL | EPOLL_CTL_MOD => {
                 require(interests.remove(&key).is_some(), Errno::ENOENT)?
@@ -129,20 +137,32 @@ impl Call<'_> {
         if ready.is_empty() && self.time_left() != Some(0) {
             return Err(self.wait(Wait::Descriptors, OnSignal::Fail));
         }
-        ready.truncate(room as usize);
-        let mut report = Record::new();
-        for &(key, events) in &ready {
-            if let Some(interest) = list.interests.borrow_mut().get_mut(&key) {
+        let passed = ready.partition_point(|(key, _)| Some(*key) < list.first_left_out.get());
+        ready.rotate_left(passed);
+        let (reported, left_out) = ready.split_at(ready.len().min(room as usize));
+        let mut interests = list.interests.borrow_mut();
+        let report = reported
+            .iter()
+            .fold(Record::new(), |report, (key, events)| {
+                report.u32((*events).into()).u64(interests[key].data)
+            });
+        self.put(address, report)?;
+        list.first_left_out
+            .set(left_out.first().map(|(key, _)| *key));
+        for (key, _) in reported {
+            if let Some(interest) = interests.get_mut(key) {
                 interest.reported_at = interest.file.upgrade().map(|file| file.changes());
-                report = report.u32(events.into()).u64(interest.data);
             }
         }
-        self.put(address, report).map(|_| ready.len() as u64)
+        Ok(reported.len() as u64)
     }
 
     /// Each interest that has something to report, with its events.
     pub(super) fn ready_interests(&self, list: &InterestList) -> Vec<(Key, u16)> {
         list.watchers.add(self.tid);
+        list.interests
+            .borrow_mut()
+            .retain(|_, interest| interest.is_open());
         let with_events = |(key, interest): (&Key, &Interest)| {
             let file = interest.file.upgrade()?;
             let events = self.events_of(&file) & (interest.events as u16 | POLLERR | POLLHUP);

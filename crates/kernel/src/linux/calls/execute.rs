@@ -4,9 +4,11 @@ use pagelab_cpu::Hart;
 
 use super::paths::{AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, MAY_EXECUTE, check_access};
 use crate::file::Errno;
+use crate::fs::Kind;
+use crate::linux::alternate_stack::AlternateStack;
 use crate::linux::call::{Call, Reply, require};
 use crate::linux::launch::{Invocation, Launch, MAX_ARGUMENT_BYTES, stack_cost, text};
-use crate::linux::signal::{Action, AlternateStack, SIGSEGV};
+use crate::linux::signal::{Action, SIGSEGV};
 use crate::linux::timer::TimerId;
 use crate::system::{CallError, End};
 
@@ -39,6 +41,10 @@ impl Call<'_> {
         )?;
         let mut path = self.read_path(path)?;
         let node = self.find(folder, &path, flags)?.node(Errno::EACCES)?;
+        require(
+            !matches!(node.kind, Kind::Link(_) | Kind::Proc(_)),
+            Errno::ELOOP,
+        )?;
         check_access(&node, MAY_EXECUTE)?;
         let mut room = MAX_ARGUMENT_BYTES;
         let mut arguments = self.read_strings(arguments, &mut room)?;
@@ -81,13 +87,7 @@ impl Call<'_> {
     fn read_strings(&mut self, mut list: u64, room: &mut usize) -> Result<Vec<Vec<u8>>, CallError> {
         let mut strings = Vec::new();
         while let Some([address @ 1..=u64::MAX]) = self.read_optional(list)? {
-            let string = match self
-                .system
-                .read_user_string(self.tid, address, MAX_ARGUMENT - 1)
-            {
-                Err(CallError::Errno(Errno::ENAMETOOLONG)) => return Err(Errno::E2BIG.into()),
-                other => other?,
-            };
+            let string = self.read_string(address, MAX_ARGUMENT - 1, Errno::E2BIG)?;
             *room = room.checked_sub(stack_cost(&string)).ok_or(Errno::E2BIG)?;
             strings.push(string);
             list += 8;
@@ -126,7 +126,7 @@ impl Call<'_> {
         self.process().first_thread_status = None;
         let own = self.own();
         own.actions = own.actions.map(Action::after_exec);
-        (own.signal_return, own.has_written_mapping) = (None, false);
+        (own.signal_return, own.has_written_mapping, own.barriers) = (None, false, 0);
         let thread = self.thread();
         (thread.alternate_stack, thread.clear_on_exit) = (AlternateStack::default(), 0);
         Ok(self.linux.load(self.system, tid, launch)?)

@@ -6,7 +6,7 @@ use crate::linux::call::{Call, Reply, require};
 use crate::linux::loader::MAX_NAME;
 use crate::linux::process::Process;
 use crate::linux::record::Record;
-use crate::system::Pid;
+use crate::system::{CallError, Pid};
 
 /// In place of an id: leave it as it is.
 const UNCHANGED: u32 = u32::MAX;
@@ -113,6 +113,7 @@ impl Call<'_> {
     }
 
     pub(in crate::linux) fn setuid(&mut self, id: u32) -> Reply {
+        require(id != UNCHANGED, Errno::EINVAL)?;
         self.setreuid(id, id)
     }
 
@@ -132,6 +133,12 @@ impl Call<'_> {
         self.getresuid(real, effective, saved)
     }
 
+    /// The user is in no further groups.
+    pub(in crate::linux) fn getgroups(&mut self, room: i32) -> Reply {
+        require(room >= 0, Errno::EINVAL)?;
+        Ok(0)
+    }
+
     pub(in crate::linux) fn uname(&mut self, address: u64) -> Reply {
         const FIELD_LEN: usize = 65;
         let fields = ["Linux", "pagelab", "6.1.0", "#1", "riscv64", "(none)"];
@@ -148,9 +155,11 @@ impl Call<'_> {
         const PR_GET_NAME: u32 = 16;
         match option {
             PR_SET_NAME => {
-                let mut name = self.read_path(address)?;
-                name.truncate(MAX_NAME);
-                self.own().name = name;
+                // A name of full length needs no terminator.
+                self.own().name = match self.read_string(address, MAX_NAME - 1, Errno::E2BIG) {
+                    Err(CallError::Errno(Errno::E2BIG)) => self.read_bytes(address, MAX_NAME)?,
+                    shorter => shorter?,
+                };
                 Ok(0)
             }
             PR_GET_NAME => {

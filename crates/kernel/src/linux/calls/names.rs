@@ -114,6 +114,7 @@ impl Call<'_> {
                 Found::Node(node) => self.linux.mapped_path(&node),
                 Found::Stream(file) => format!("pipe:[{}]", file.inode()).into_bytes(),
             },
+            _ if path.is_empty() => return Err(Errno::ENOENT.into()),
             _ => return Err(Errno::EINVAL.into()),
         };
         text.truncate(len as usize);
@@ -131,7 +132,12 @@ impl Call<'_> {
 
     fn current_path(&mut self) -> Result<Vec<u8>, Errno> {
         let directory = Rc::clone(&self.own().directory);
-        self.linux.files.path_of(&directory).ok_or(Errno::ENOENT)
+        require(directory.links.get() > 0, Errno::ENOENT)?;
+        // On this error, the C library finds the path by walking up.
+        self.linux
+            .files
+            .path_of(&directory)
+            .ok_or(Errno::ENAMETOOLONG)
     }
 
     pub(in crate::linux) fn chdir(&mut self, path: u64) -> Reply {

@@ -103,8 +103,13 @@ impl Call<'_> {
 
     pub(in crate::linux) fn memfd_create(&mut self, name: u64, flags: u32) -> Reply {
         const MFD_CLOEXEC: u32 = 1;
-        let name = self.read_path(name)?;
-        require(flags < 4 && name.len() < 250, Errno::EINVAL)?;
+        const MFD_ALLOW_SEALING: u32 = 2;
+        const LONGEST_NAME: usize = 249;
+        require(
+            flags & !(MFD_CLOEXEC | MFD_ALLOW_SEALING) == 0,
+            Errno::EINVAL,
+        )?;
+        let name = self.read_name(name, LONGEST_NAME, Errno::EINVAL)?;
         let node = self
             .linux
             .files

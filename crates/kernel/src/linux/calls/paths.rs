@@ -1,11 +1,12 @@
 //! Finding what a path leads to.
 
+use std::rc::Rc;
+
 use crate::file::Errno;
 use crate::fs::{Follow, Kind, Node, ProcFile, Target};
 use crate::linux::call::{Call, require};
 use crate::linux::open_file::OpenFile;
 use crate::system::CallError;
-use std::rc::Rc;
 
 pub(super) const AT_FDCWD: i32 = -100;
 pub(super) const AT_SYMLINK_NOFOLLOW: u32 = 0x100;
@@ -77,12 +78,13 @@ impl Call<'_> {
         let node = self
             .resolve(folder, path, if follows { Follow::Yes } else { Follow::No })?
             .existing()?;
-        match node.kind {
-            Kind::Proc(ProcFile::Descriptor(number)) if follows => {
-                self.linked_file(number).map(Found::of)
+        if let Kind::Proc(ProcFile::Descriptor(number)) = node.kind {
+            let file = self.linked_file(number)?;
+            if follows {
+                return Ok(Found::of(file));
             }
-            _ => Ok(Found::Node(node)),
         }
+        Ok(Found::Node(node))
     }
 
     /// The file behind `/proc/self/fd/NUMBER`.

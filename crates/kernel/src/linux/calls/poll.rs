@@ -45,7 +45,9 @@ impl Call<'_> {
     /// Waits if nothing is ready and there is time; hands back the time left.
     fn wait_unless_ready(&mut self, ready: u64, timeout_address: u64) -> Result<(), CallError> {
         let left = self.time_left();
-        let outcome = match ready == 0 && left != Some(0) {
+        // Even with no time to wait, a signal that the call's mask lets in has its handler run.
+        let is_interrupted = self.linux.interrupting_action(self.tid).is_some();
+        let outcome = match ready == 0 && (left != Some(0) || is_interrupted) {
             true => Err(self.wait(Wait::Descriptors, OnSignal::Fail)),
             false => Ok(()),
         };
@@ -95,7 +97,8 @@ impl Call<'_> {
         mask: u64,
     ) -> Reply {
         require(count >= 0, Errno::EINVAL)?;
-        let count = count.min(self.descriptor_limit());
+        // The limit may have been lowered since a descriptor was opened.
+        let count = count.min(self.descriptor_limit().max(self.own().descriptors.end()));
         let mut sets = Vec::new();
         for (address, events) in [
             (reading, READABLE | POLLHUP | POLLERR),

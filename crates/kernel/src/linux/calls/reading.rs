@@ -3,6 +3,7 @@
 use super::transfer::{Buffer, PIECE, next_piece, total_len};
 use crate::file::{Errno, MappedFile};
 use crate::fs::Device;
+use crate::linux::PAGE;
 use crate::linux::call::{Call, Reply, require};
 use crate::linux::open_file::{OpenFile, Opened};
 use crate::linux::process::Wait;
@@ -24,16 +25,15 @@ impl Call<'_> {
         require(file.flags.get().reads(), Errno::EBADF)?;
         let done = self.progress().done;
         let piece = next_piece(buffers, done);
-        let Some(&[first_address, _]) = piece.first() else {
+        if piece.is_empty() {
             return Ok(done);
-        };
-        // What is taken from a stream cannot be put back.
-        require(
-            file.is_seekable() || self.system.can_write(self.tid, first_address, 1),
-            Errno::EFAULT,
-        )?;
+        }
+        // What is taken from a stream cannot be put back, so only what can be stored is taken.
+        let room = self.writable_len(&piece);
+        require(room > 0 || file.is_seekable(), Errno::EFAULT)?;
         let start = position.unwrap_or(file.offset.get());
-        let bytes = self.take_bytes(&file, start, total_len(&piece) as usize)?;
+        // At the end of a file, a bad buffer is no error.
+        let bytes = self.take_bytes(&file, start, room.max(1) as usize)?;
         let mut rest = &bytes[..];
         for [address, len] in piece {
             let part = rest
@@ -50,6 +50,20 @@ impl Call<'_> {
             return Err(self.continue_later());
         }
         Ok(done + len)
+    }
+
+    /// How many bytes the buffers hold before their first bad address.
+    fn writable_len(&self, buffers: &[Buffer]) -> u64 {
+        let mut total = 0;
+        for &[address, len] in buffers {
+            let can_write = |len: &u64| self.system.can_write(self.tid, address, *len as usize);
+            if !can_write(&len) {
+                let to_page_ends = (PAGE - address % PAGE..len).step_by(PAGE as usize);
+                return total + to_page_ends.take_while(can_write).last().unwrap_or(0);
+            }
+            total += len;
+        }
+        total
     }
 
     pub(super) fn take_bytes(

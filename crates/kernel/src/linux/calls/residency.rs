@@ -10,6 +10,10 @@ impl Call<'_> {
         const MADV_DONTNEED: u32 = 4;
         const MADV_FREE: u32 = 8;
         check_range(address, len, Errno::ENOMEM)?;
+        require(
+            advice != MADV_FREE || self.is_private_and_anonymous(address, len),
+            Errno::EINVAL,
+        )?;
         match advice {
             MADV_DONTNEED | MADV_FREE if len != 0 => self.system.discard(self.pid, address, len)?,
             // Hints about access patterns, merging, huge pages, core dumps and coldness. The
@@ -18,6 +22,13 @@ impl Call<'_> {
             _ => return Err(Errno::EINVAL.into()),
         }
         Ok(0)
+    }
+
+    fn is_private_and_anonymous(&self, address: u64, len: u64) -> bool {
+        self.system
+            .segments(self.pid)
+            .filter(|segment| !segment.overlap(&(address..address + len)).is_empty())
+            .all(|segment| !segment.shared && segment.file.is_none())
     }
 
     pub(in crate::linux) fn msync(&mut self, address: u64, len: u64, flags: u32) -> Reply {
@@ -74,11 +85,12 @@ impl Call<'_> {
     }
 
     fn set_all_locked(&mut self, locked: bool) -> Reply {
-        let usable = self
+        // What cannot be touched cannot be brought in, but it may have been locked before.
+        let affected = self
             .system
             .segments(self.pid)
-            .filter(|segment| !segment.rights.is_empty());
-        let ranges: Vec<_> = usable
+            .filter(|segment| !locked || !segment.rights.is_empty());
+        let ranges: Vec<_> = affected
             .map(|segment| (segment.start, segment.end - segment.start))
             .collect();
         ranges

@@ -53,10 +53,17 @@ impl Call<'_> {
             self.now() / NANOSECONDS_PER_SECOND,
             self.linux.reported_memory,
         );
-        let (processes, unit) = (1, 1);
+        let job = self.own().job;
+        let of_job = self
+            .linux
+            .processes
+            .values()
+            .filter(|process| process.inherited.job == job);
+        let threads: usize = of_job.map(|process| process.threads.len()).sum();
+        let unit = 1;
         let record = Record::new()
             .words([uptime, 0, 0, 0, memory, memory, 0, 0, 0, 0])
-            .u16(processes);
+            .u16(threads as u16);
         self.put(address, record.words([0, 0]).u32(unit).pad_to(112))
     }
 

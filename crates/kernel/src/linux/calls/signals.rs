@@ -6,9 +6,7 @@ use crate::linux::delivery::Recipient;
 use crate::linux::process::Wait;
 use crate::linux::record::Record;
 use crate::linux::signal::*;
-use crate::system::{Pid, Tid};
-
-const MINSIGSTKSZ: u64 = 2048;
+use crate::system::{CallError, Pid, Tid};
 
 /// 0 is allowed: it asks only whether the recipient exists.
 pub(super) fn signal_number(number: u32) -> Result<u8, Errno> {
@@ -33,7 +31,7 @@ impl Call<'_> {
             require(!matches!(signal, SIGKILL | SIGSTOP), Errno::EINVAL)?;
             let action = Action {
                 handler,
-                flags,
+                flags: flags & KNOWN_ACTION_FLAGS,
                 mask: SignalSet::blockable(mask),
             };
             *self.own().action(signal) = action;
@@ -110,16 +108,8 @@ impl Call<'_> {
     pub(in crate::linux) fn sigaltstack(&mut self, new: u64, old: u64) -> Reply {
         let stack_pointer = self.system.hart(self.tid).x(STACK_POINTER);
         let previous = self.thread().alternate_stack;
-        if let Some([base, flags, size]) = self.read_optional(new)? {
-            require(!previous.holds(stack_pointer), Errno::EPERM)?;
-            self.thread().alternate_stack = match flags as u32 {
-                AlternateStack::DISABLED => AlternateStack::default(),
-                0 | AlternateStack::ON_STACK if size < MINSIGSTKSZ => {
-                    return Err(Errno::ENOMEM.into());
-                }
-                0 | AlternateStack::ON_STACK => AlternateStack { base, size },
-                _ => return Err(Errno::EINVAL.into()),
-            };
+        if let Some(stack) = self.read_optional(new)? {
+            self.thread().alternate_stack.set(stack, stack_pointer)?;
         }
         self.put_optional(old, previous.append_to(Record::new(), stack_pointer))
     }
@@ -136,17 +126,40 @@ impl Call<'_> {
         signal: u32,
         info: u64,
     ) -> Reply {
-        let [_, code, sender, value] = self.read_words(info)?;
+        let info = self.read_signal_info(target as Pid, signal, info)?;
         require(target > 0, Errno::ESRCH)?;
-        require((code as i32) < 0 || target as Pid == self.pid, Errno::EPERM)?;
-        self.signal_processes(
-            target,
-            SignalInfo {
-                signal: signal_number(signal)?,
-                code: code as i32,
-                details: [sender, value],
-            },
-        )
+        self.signal_processes(target, info)
+    }
+
+    pub(in crate::linux) fn rt_tgsigqueueinfo(
+        &mut self,
+        pid: Pid,
+        tid: Tid,
+        signal: u32,
+        info: u64,
+    ) -> Reply {
+        let info = self.read_signal_info(tid, signal, info)?;
+        self.signal_thread(pid, tid, info)
+    }
+
+    /// Only to itself may a thread pose as the kernel, `kill` or `tgkill`.
+    fn read_signal_info(
+        &mut self,
+        target: Tid,
+        signal: u32,
+        address: u64,
+    ) -> Result<SignalInfo, CallError> {
+        let [_, code, sender, value] = self.read_words(address)?;
+        let code = code as i32;
+        require(
+            (code < 0 && code != SI_TKILL) || target == self.tid,
+            Errno::EPERM,
+        )?;
+        Ok(SignalInfo {
+            signal: signal_number(signal)?,
+            code,
+            details: [sender, value],
+        })
     }
 
     fn signal_processes(&mut self, target: i32, info: SignalInfo) -> Reply {
@@ -189,8 +202,12 @@ impl Call<'_> {
     }
 
     pub(in crate::linux) fn tgkill(&mut self, pid: Pid, tid: Tid, signal: u32) -> Reply {
-        require(pid as i32 > 0 && tid as i32 > 0, Errno::EINVAL)?;
         let info = SignalInfo::sent_by(self.pid, signal_number(signal)?, SI_TKILL);
+        self.signal_thread(pid, tid, info)
+    }
+
+    fn signal_thread(&mut self, pid: Pid, tid: Tid, info: SignalInfo) -> Reply {
+        require(pid as i32 > 0 && tid as i32 > 0, Errno::EINVAL)?;
         require(self.peer(pid)?.threads.contains(&tid), Errno::ESRCH)?;
         if info.signal != 0 {
             self.linux

@@ -12,8 +12,10 @@ const S_IFCHR: u32 = 0o020_000;
 const S_IFDIR: u32 = 0o040_000;
 const S_IFREG: u32 = 0o100_000;
 const S_IFLNK: u32 = 0o120_000;
-/// Also AT_NO_AUTOMOUNT and the two AT_STATX flags, which mean nothing here.
-const STAT_FLAGS: u32 = AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH | 0x6800;
+const AT_NO_AUTOMOUNT: u32 = 0x800;
+/// Two flags that rule each other out. Like the one above, they mean nothing here.
+const AT_STATX_SYNC_TYPE: u32 = 0x6000;
+const STAT_FLAGS: u32 = AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH | AT_NO_AUTOMOUNT | AT_STATX_SYNC_TYPE;
 
 pub(super) fn type_bits(node: &Node) -> u32 {
     match node.kind {
@@ -139,9 +141,14 @@ impl Call<'_> {
         folder: i32,
         path: u64,
         flags: u32,
-        _wanted: u32,
+        wanted: u32,
         address: u64,
     ) -> Reply {
+        const STATX_RESERVED: u32 = 1 << 31;
+        require(
+            wanted & STATX_RESERVED == 0 && flags & AT_STATX_SYNC_TYPE != AT_STATX_SYNC_TYPE,
+            Errno::EINVAL,
+        )?;
         require(flags & !STAT_FLAGS == 0, Errno::EINVAL)?;
         let found = self.find_at(folder, path, flags)?;
         self.put(address, Status::of(&found).statx())
@@ -162,18 +169,9 @@ impl Call<'_> {
 fn file_system_status() -> Record {
     const TMPFS_MAGIC: u64 = 0x0102_1994;
     const BLOCKS: u64 = 1 << 18;
-    Record::new()
-        .words([
-            TMPFS_MAGIC,
-            PAGE,
-            BLOCKS,
-            BLOCKS,
-            BLOCKS,
-            BLOCKS,
-            BLOCKS,
-            0,
-            255,
-            PAGE,
-        ])
-        .pad_to(120)
+    const LONGEST_NAME: u64 = 255;
+    const ST_VALID: u64 = 0x20;
+    // Blocks in all, free and available; then inodes in all and free.
+    let counts = Record::new().words([TMPFS_MAGIC, PAGE]).words([BLOCKS; 5]);
+    counts.words([0, LONGEST_NAME, PAGE, ST_VALID]).pad_to(120)
 }

@@ -1,11 +1,12 @@
 //! Changing a file's length, and making its bytes durable.
 
+use std::rc::Rc;
+
 use super::paths::{AT_FDCWD, MAY_WRITE, check_access};
 use crate::file::{Errno, MappedFile};
 use crate::fs::FileHandle;
 use crate::linux::call::{Call, Reply, require};
 use crate::linux::open_file::Opened;
-use std::rc::Rc;
 
 impl Call<'_> {
     pub(in crate::linux) fn truncate(&mut self, path: u64, len: i64) -> Reply {
@@ -63,6 +64,11 @@ impl Call<'_> {
             Opened::Directory(..) => {}
             _ => return Err(Errno::EINVAL.into()),
         }
+        Ok(0)
+    }
+
+    pub(in crate::linux) fn syncfs(&mut self, descriptor: i32) -> Reply {
+        self.file(descriptor)?;
         Ok(0)
     }
 

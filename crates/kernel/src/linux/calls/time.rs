@@ -3,6 +3,7 @@
 use crate::file::Errno;
 use crate::fs::{START_TIME, Timestamp};
 use crate::linux::call::{Call, OnSignal, Reply};
+use crate::linux::countdown::Counted;
 use crate::linux::process::Wait;
 use crate::linux::record::{NANOSECONDS_PER_SECOND, Record};
 use crate::system::CallError;
@@ -10,7 +11,7 @@ use crate::system::CallError;
 /// What the real-time clock shows when a job starts.
 pub(super) const REALTIME_EPOCH: u64 = START_TIME.seconds as u64 * NANOSECONDS_PER_SECOND;
 const CLOCK_MONOTONIC: i32 = 1;
-pub(super) const TIMER_ABSTIME: u32 = 1;
+const TIMER_ABSTIME: u32 = 1;
 
 pub(super) enum Clock {
     /// The guest's clock, from this starting value.
@@ -44,6 +45,15 @@ impl Call<'_> {
         Timestamp {
             seconds: (now / NANOSECONDS_PER_SECOND) as i64,
             nanoseconds: (now % NANOSECONDS_PER_SECOND) as u32,
+        }
+    }
+
+    /// What the first time of a timer counts from, under the flags that it is set with.
+    pub(super) fn counted(&self, flags: u32, epoch: u64) -> Counted {
+        if flags & TIMER_ABSTIME != 0 {
+            Counted::OnClock(epoch)
+        } else {
+            Counted::From(self.now())
         }
     }
 

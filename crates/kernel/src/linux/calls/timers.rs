@@ -1,27 +1,29 @@
 //! The calls that set and read timers which raise signals.
 
 use super::signals::signal_number;
-use super::time::{Clock, TIMER_ABSTIME};
+use super::time::Clock;
 use crate::file::Errno;
-use crate::linux::call::{Call, Reply, nanoseconds, require};
+use crate::linux::call::{Call, Reply, require};
+use crate::linux::countdown::{Countdown, Counted, MICROSECOND, NANOSECOND};
 use crate::linux::record::Record;
 use crate::linux::signal::{SI_KERNEL, SI_TIMER, SIGALRM, SIGPROF, SIGVTALRM, SignalInfo};
 use crate::linux::timer::{Timer, TimerId};
 
-/// Timers made by `timer_create`, in the whole machine.
+/// Timers that raise signals, in the whole machine.
 const MAX_TIMERS: usize = 4096;
 
 impl Call<'_> {
     pub(in crate::linux) fn getitimer(&mut self, which: u32, address: u64) -> Reply {
         let timer = self.interval_timer(which)?;
-        self.put(address, self.describe_timer(&timer, Record::timeval))
+        self.put(address, timer.countdown.describe(self.now(), MICROSECOND))
     }
 
     pub(in crate::linux) fn setitimer(&mut self, which: u32, new: u64, old: u64) -> Reply {
         let timer = self.interval_timer(which)?;
         let setting = self.read_optional(new)?.unwrap_or_default();
-        self.arm(TimerId::Interval(which), timer, setting, 1000, 0)?;
-        self.put_optional(old, self.describe_timer(&timer, Record::timeval))
+        let countdown = Countdown::new(setting, MICROSECOND, Counted::From(self.now()))?;
+        self.arm(TimerId::Interval(which), timer, countdown);
+        self.put_optional(old, timer.countdown.describe(self.now(), MICROSECOND))
     }
 
     fn interval_timer(&self, which: u32) -> Result<Timer, Errno> {
@@ -58,7 +60,8 @@ impl Call<'_> {
         let [value, signal_and_way, thread] =
             self.read_optional(event)?
                 .unwrap_or([id as u64, SIGALRM.into(), 0]);
-        let signal = signal_number(signal_and_way as u32)?;
+        // A timer that sends nothing may name any signal.
+        let signal = signal_number(signal_and_way as u32).unwrap_or(0);
         let info = Some(SignalInfo {
             signal,
             code: SI_TIMER,
@@ -84,7 +87,7 @@ impl Call<'_> {
 
     pub(in crate::linux) fn timer_gettime(&mut self, id: i32, address: u64) -> Reply {
         let timer = self.created_timer(id)?;
-        self.put(address, self.describe_timer(&timer, Record::timespec))
+        self.put(address, timer.countdown.describe(self.now(), NANOSECOND))
     }
 
     pub(in crate::linux) fn timer_settime(
@@ -96,8 +99,9 @@ impl Call<'_> {
     ) -> Reply {
         let timer = self.created_timer(id)?;
         let setting = self.read_words(new)?;
-        self.arm(TimerId::Created(id), timer, setting, 1, flags)?;
-        self.put_optional(old, self.describe_timer(&timer, Record::timespec))
+        let countdown = Countdown::new(setting, NANOSECOND, self.counted(flags, timer.epoch))?;
+        self.arm(TimerId::Created(id), timer, countdown);
+        self.put_optional(old, timer.countdown.describe(self.now(), NANOSECOND))
     }
 
     pub(in crate::linux) fn timer_delete(&mut self, id: i32) -> Reply {
@@ -115,33 +119,12 @@ impl Call<'_> {
             .ok_or(Errno::EINVAL)
     }
 
-    /// `setting` is an interval and a first time, each in seconds and units of `unit` nanoseconds.
-    fn arm(
-        &mut self,
-        id: TimerId,
-        mut timer: Timer,
-        setting: [u64; 4],
-        unit: u64,
-        flags: u32,
-    ) -> Result<(), Errno> {
-        timer.interval = nanoseconds([setting[0], setting[1]], unit)?;
-        timer.deadline = match nanoseconds([setting[2], setting[3]], unit)? {
-            0 => None,
-            time if flags & TIMER_ABSTIME != 0 => Some(time.saturating_sub(timer.epoch)),
-            duration => Some(duration.saturating_add(self.now())),
-        };
+    fn arm(&mut self, id: TimerId, mut timer: Timer, countdown: Countdown) {
+        // Disarming forgets the interval too.
+        timer.countdown = countdown
+            .deadline
+            .map_or_else(Countdown::default, |_| countdown);
         timer.schedule(self.now(), self.system.now());
         self.linux.timers.set(self.pid, id, timer);
-        Ok(())
-    }
-
-    /// The interval, then the time left, which is never 0 while the timer is armed.
-    fn describe_timer(&self, timer: &Timer, append: fn(Record, u64) -> Record) -> Record {
-        let left = timer
-            .deadline
-            .map_or(0, |deadline| deadline.saturating_sub(self.now()).max(1000));
-        [timer.interval, left]
-            .into_iter()
-            .fold(Record::new(), append)
     }
 }

@@ -1,0 +1,67 @@
+//! When a timer runs out, on the guest's clock. Every kind of timer has one.
+
+use super::call::nanoseconds;
+use super::record::{NANOSECONDS_PER_SECOND, Record};
+use crate::file::Errno;
+
+/// The units, in nanoseconds, of the fractions in a `struct itimerspec` and a `struct itimerval`.
+pub(super) const NANOSECOND: u64 = 1;
+pub(super) const MICROSECOND: u64 = 1000;
+
+/// What a timer's first time counts from.
+#[derive(Clone, Copy)]
+pub(super) enum Counted {
+    /// This moment on the guest's clock.
+    From(u64),
+    /// The zero of a clock that showed this when the job started.
+    OnClock(u64),
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Countdown {
+    /// `None` while disarmed.
+    pub deadline: Option<u64>,
+    /// 0 for a timer that runs out once.
+    pub interval: u64,
+}
+
+impl Countdown {
+    /// `setting` is an interval and a first time, each in seconds and units.
+    pub(super) fn new(setting: [u64; 4], unit: u64, counted: Counted) -> Result<Countdown, Errno> {
+        let interval = nanoseconds([setting[0], setting[1]], unit)?;
+        let deadline = match (nanoseconds([setting[2], setting[3]], unit)?, counted) {
+            (0, _) => None,
+            (duration, Counted::From(now)) => Some(now.saturating_add(duration)),
+            (time, Counted::OnClock(epoch)) => Some(time.saturating_sub(epoch)),
+        };
+        Ok(Countdown { deadline, interval })
+    }
+
+    /// Moves on past `now`, and returns how many times it ran out on the way.
+    pub(super) fn catch_up(&mut self, now: u64) -> u64 {
+        let Some(deadline) = self.deadline.filter(|&deadline| deadline <= now) else {
+            return 0;
+        };
+        let times = (now - deadline)
+            .checked_div(self.interval)
+            .map(|periods| periods + 1);
+        self.deadline =
+            times.map(|times| deadline.saturating_add(times.saturating_mul(self.interval)));
+        times.unwrap_or(1)
+    }
+
+    /// The interval, then the time left, which is 0 only if it will not run out again.
+    pub(super) fn describe(mut self, now: u64, unit: u64) -> Record {
+        self.catch_up(now);
+        let left = self
+            .deadline
+            .map_or(0, |deadline| (deadline - now).max(unit));
+        let parts = |time| {
+            [
+                time / NANOSECONDS_PER_SECOND,
+                time % NANOSECONDS_PER_SECOND / unit,
+            ]
+        };
+        Record::new().words(parts(self.interval)).words(parts(left))
+    }
+}
