@@ -2,7 +2,9 @@
  * children, the simulator must live to see this print "survived". Never run it natively.
  * usage: random_calls SEED CHILDREN */
 #include "show.h"
+#include <sys/socket.h>
 #include <sys/syscall.h>
+#include <sys/timerfd.h>
 
 enum { CALLS = 300, WORDS = 4 * PAGE / 8 };
 
@@ -18,7 +20,7 @@ static uint64_t argument(void) {
     static const char *paths[] = {"a", "b", "a/b", ".", "..", "", "/", "/tmp/", "/dev/zero", "/proc/self/maps", "/proc/self/fd/3"};
     switch (next() % 12) {
     case 0: case 1: return 0;
-    case 2: case 3: case 4: return next() % 9;
+    case 2: case 3: case 4: return next() % 10;
     case 5: return (uint64_t)paths[next() % (sizeof paths / sizeof *paths)];
     case 6: return (uint64_t)(memory + next() % WORDS);
     case 7: return (uint64_t)memory + next() % 6 * PAGE;
@@ -32,11 +34,12 @@ static uint64_t argument(void) {
 static void make_calls(void) {
     int ends[2];
     if (pipe(ends) || open("a", O_RDWR | O_CREAT, 0700) < -1 || open(".", O_RDONLY) < -1) return;
+    if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) || timerfd_create(CLOCK_MONOTONIC, 0) < 0) return;
     for (int i = 0; i < WORDS; i++) memory[i] = argument();
     for (int i = 0; i < CALLS; i++) {
         long number = next() % 8 ? next() % 292 : 434 + next() % 8;
         if (number == SYS_kill || number == SYS_tkill || number == SYS_tgkill || number == SYS_rt_sigqueueinfo) continue;
-        if (number == SYS_exit || number == SYS_exit_group) continue;
+        if (number == SYS_rt_tgsigqueueinfo || number == SYS_exit || number == SYS_exit_group) continue;
         syscall(number, argument(), argument(), argument(), argument(), argument(), argument());
     }
 }

@@ -3,6 +3,7 @@
 #include "show.h"
 #include <assert.h>
 #include <pwd.h>
+#include <sched.h>
 #include <spawn.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -99,6 +100,7 @@ int main(int count, char **arguments) {
     struct utsname name;
     assert(uname(&name) == 0 && !strcmp(name.machine, "riscv64"));
     assert(socket(AF_INET, SOCK_STREAM, 0) == -1 && errno == EAFNOSUPPORT);
+    assert(sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){1}) == -1 && errno == EPERM);
     assert(syscall(425) == -1 && errno == ENOSYS);
     puts("all as expected");
 }

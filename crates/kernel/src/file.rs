@@ -59,8 +59,14 @@ error_numbers! {
     ELOOP = 40 "too many levels of links",
     EOVERFLOW = 75 "value too large",
     ENOTSOCK = 88 "not a socket",
+    EMSGSIZE = 90 "message too long",
+    ENOPROTOOPT = 92 "no such option",
+    EPROTONOSUPPORT = 93 "protocol not supported",
+    ESOCKTNOSUPPORT = 94 "socket type not supported",
     EOPNOTSUPP = 95 "operation not supported",
     EAFNOSUPPORT = 97 "address family not supported",
+    ECONNRESET = 104 "closed by the peer with bytes unread",
+    EISCONN = 106 "connected already",
     ETIMEDOUT = 110 "timed out",
 }
 

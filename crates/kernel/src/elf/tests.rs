@@ -57,6 +57,20 @@ fn addresses_have_segments_names_and_lines() {
 }
 
 #[test]
+fn past_a_gibibyte_of_tables_addresses_get_no_names() {
+    let entry = ElfLayout::parse(&guest()).unwrap().entry;
+    for (read_by_others, has_names) in [((1 << 30) - guest().len() as u64, true), (1 << 30, false)]
+    {
+        let file = Rc::new(FixedFile {
+            id: 1,
+            bytes: guest(),
+        });
+        let image = Image::new("matrix".into(), file, &Rc::new(read_by_others.into()));
+        assert_eq!(image.function_at(entry).is_some(), has_names);
+    }
+}
+
+#[test]
 fn only_mangled_names_are_demangled() {
     let name_after_renaming = |name: &[u8; 7]| {
         let mut file = guest();

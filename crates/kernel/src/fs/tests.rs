@@ -171,6 +171,16 @@ fn a_writable_folder_really_changes_except_in_a_rehearsal() {
 }
 
 #[test]
+fn a_removed_file_does_not_reach_the_one_that_took_its_name() {
+    let host = Host::new();
+    let tree = host.tree(false);
+    let removed = tree.at("../out/old").existing().unwrap();
+    tree.remove(&tree.at("../out/old"), false).unwrap();
+    tree.create_file(&tree.at("../out/old"), 0o644).unwrap();
+    assert_eq!(FileHandle::open(&removed, true).err(), Some(Errno::ENOENT));
+}
+
+#[test]
 fn folders_list_in_byte_order_and_refuse_impossible_changes() {
     let host = Host::new();
     let tree = host.tree(false);

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::calls::Manner;
 use super::open_file::OpenFile;
 use super::process::{Inherited, Job, Process, Progress, Thread, Wait};
 use super::record::{self, NANOSECONDS_PER_SECOND};
@@ -38,6 +39,8 @@ pub(super) struct Call<'a> {
     pub pid: Pid,
     /// The paths that the call has read, by address, for `--strace`.
     pub paths: Vec<(u64, Vec<u8>)>,
+    /// What the flags of a read or a write ask for.
+    pub manner: Manner,
     restart: bool,
 }
 
@@ -50,11 +53,13 @@ impl<'a> Call<'a> {
             tid,
             pid,
             paths: Vec::new(),
+            manner: Manner::empty(),
             restart: false,
         }
     }
 
     pub(super) fn run(mut self) -> Result<(), Stall> {
+        self.progress().next_expiry = None;
         let hart = self.system.hart(self.tid);
         let number = hart.x(CALL_NUMBER);
         let arguments = std::array::from_fn(|index| hart.x(A0 + index as u8));
@@ -252,7 +257,7 @@ impl<'a> Call<'a> {
         self.progress().wait = Some(wait);
         let deadline = self
             .progress()
-            .deadline
+            .wakes_at()
             .filter(|&deadline| is_reachable(deadline));
         self.system.block(self.tid, deadline);
         Stall::Blocked.into()

@@ -23,18 +23,26 @@ pub(super) struct Countdown {
     pub deadline: Option<u64>,
     /// 0 for a timer that runs out once.
     pub interval: u64,
+    /// For a deadline from before the job started, which is kept as 0: how long before.
+    backlog: u64,
 }
 
 impl Countdown {
     /// `setting` is an interval and a first time, each in seconds and units.
     pub(super) fn new(setting: [u64; 4], unit: u64, counted: Counted) -> Result<Countdown, Errno> {
         let interval = nanoseconds([setting[0], setting[1]], unit)?;
-        let deadline = match (nanoseconds([setting[2], setting[3]], unit)?, counted) {
-            (0, _) => None,
-            (duration, Counted::From(now)) => Some(now.saturating_add(duration)),
-            (time, Counted::OnClock(epoch)) => Some(time.saturating_sub(epoch)),
+        let (deadline, backlog) = match (nanoseconds([setting[2], setting[3]], unit)?, counted) {
+            (0, _) => (None, 0),
+            (duration, Counted::From(now)) => (Some(now.saturating_add(duration)), 0),
+            (time, Counted::OnClock(epoch)) => {
+                (Some(time.saturating_sub(epoch)), epoch.saturating_sub(time))
+            }
         };
-        Ok(Countdown { deadline, interval })
+        Ok(Countdown {
+            deadline,
+            interval,
+            backlog,
+        })
     }
 
     /// Moves on past `now`, and returns how many times it ran out on the way.
@@ -42,12 +50,10 @@ impl Countdown {
         let Some(deadline) = self.deadline.filter(|&deadline| deadline <= now) else {
             return 0;
         };
-        let times = (now - deadline)
-            .checked_div(self.interval)
-            .map(|periods| periods + 1);
-        self.deadline =
-            times.map(|times| deadline.saturating_add(times.saturating_mul(self.interval)));
-        times.unwrap_or(1)
+        let late = now - deadline + std::mem::take(&mut self.backlog);
+        let into_period = late.checked_rem(self.interval);
+        self.deadline = into_period.map(|passed| now.saturating_add(self.interval - passed));
+        1 + late.checked_div(self.interval).unwrap_or(0)
     }
 
     /// The interval, then the time left, which is 0 only if it will not run out again.

@@ -103,6 +103,7 @@ impl Linux {
             Recipient::Thread(tid) => self.thread(tid).pending.add(info)?,
         }
         self.has_queued_a_signal = true;
+        self.signal_watchers.announce_change();
         Ok(taker.map(|tid| system.wake(tid)).is_some())
     }
 

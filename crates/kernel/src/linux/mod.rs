@@ -19,6 +19,7 @@ mod pipe;
 mod process;
 mod record;
 mod signal;
+mod socket;
 mod start;
 mod strace;
 mod table;
@@ -45,6 +46,7 @@ use launch::ImageCache;
 use open_file::Aftermath;
 use process::{Job, Process, Thread};
 use timer::Timers;
+use watchers::Watchers;
 
 /// The page size that guests are told, whatever the machine's is.
 const PAGE: u64 = 4096;
@@ -88,6 +90,8 @@ pub(crate) struct Linux {
     aftermath: Rc<Aftermath>,
     /// Most runs never queue a signal, and then never look for one.
     has_queued_a_signal: bool,
+    /// The threads that wait at any `signalfd`.
+    signal_watchers: Rc<Watchers>,
     unanswered_calls: BTreeMap<String, u64>,
 }
 
@@ -98,6 +102,7 @@ impl Linux {
         streams: Streams,
     ) -> Result<Linux, StartError> {
         let memory = u64::from(settings.frames) * settings.page_size;
+        let aftermath = Rc::default();
         Ok(Linux {
             files: FileSystem::new(workload, streams.is_rehearsal())?,
             environment: workload.env.clone(),
@@ -118,7 +123,8 @@ impl Linux {
             timers: Timers::default(),
             images: ImageCache::default(),
             embedded: Vec::new(),
-            aftermath: Rc::default(),
+            signal_watchers: Rc::new(Watchers::new(&aftermath)),
+            aftermath,
             has_queued_a_signal: false,
             unanswered_calls: BTreeMap::new(),
         })

@@ -4,8 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::Linux;
-use super::calls::{EventCounter, InterestList};
+use super::calls::{EventCounter, InterestList, SignalFile, TimerFile};
 use super::pipe::PipeEnd;
+use super::socket::Socket;
 use super::watchers::Watchers;
 use crate::file::Errno;
 use crate::fs::{Device, FileHandle, Node};
@@ -13,7 +14,7 @@ use crate::heap::Object;
 use crate::streams::{InputReader, Output};
 use crate::system::{System, Tid};
 
-/// Open files in the whole machine. Each pipe may hold 64 KiB of host memory.
+/// Open files in the whole machine. Each pipe or socket may hold 64 KiB of host memory.
 const MAX_OPEN_FILES: usize = 16_384;
 
 bitflags::bitflags! {
@@ -60,11 +61,13 @@ pub(super) enum Opened {
     /// With the name that was last listed.
     Directory(Rc<Node>, RefCell<Vec<u8>>),
     Device(Rc<Node>, Device),
-
     /// Opened with `O_PATH`.
     PathOnly(Rc<Node>),
     Pipe(PipeEnd),
+    Socket(Socket),
     Counter(EventCounter),
+    Timer(TimerFile),
+    Signals(SignalFile),
     Interests(InterestList),
     Input(Stream, RefCell<InputReader>),
     Output(Stream, Output),
@@ -99,10 +102,25 @@ impl OpenFile {
     pub(super) fn inode(&self) -> u64 {
         match &self.target {
             Opened::Pipe(end) => end.inode(),
+            Opened::Socket(socket) => socket.incoming.inode(),
             Opened::Counter(counter) => counter.inode,
+            Opened::Timer(timer) => timer.inode,
+            Opened::Signals(signals) => signals.inode,
             Opened::Interests(list) => list.inode,
             Opened::Input(stream, _) | Opened::Output(stream, _) => stream.inode,
             _ => self.node().map_or(0, |node| node.inode),
+        }
+    }
+
+    /// What its link in `/proc/self/fd` says, if it has no node.
+    pub(super) fn label(&self) -> String {
+        match &self.target {
+            Opened::Socket(_) => format!("socket:[{}]", self.inode()),
+            Opened::Counter(_) => "anon_inode:[eventfd]".into(),
+            Opened::Timer(_) => "anon_inode:[timerfd]".into(),
+            Opened::Signals(_) => "anon_inode:[signalfd]".into(),
+            Opened::Interests(_) => "anon_inode:[eventpoll]".into(),
+            _ => format!("pipe:[{}]", self.inode()),
         }
     }
 
@@ -122,7 +140,10 @@ impl OpenFile {
     fn watchers(&self) -> Option<&Watchers> {
         match &self.target {
             Opened::Pipe(end) => Some(end.watchers()),
+            Opened::Socket(socket) => Some(socket.incoming.watchers()),
             Opened::Counter(counter) => Some(&counter.watchers),
+            Opened::Timer(timer) => Some(&timer.watchers),
+            Opened::Signals(signals) => Some(&signals.watchers),
             _ => None,
         }
     }

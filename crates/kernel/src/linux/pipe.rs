@@ -1,4 +1,4 @@
-//! Pipes.
+//! Pipes. A pair of sockets has one for each direction.
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
@@ -14,14 +14,14 @@ struct Pipe {
     inode: u64,
     bytes: RefCell<VecDeque<u8>>,
     is_broken: Cell<bool>,
-    watchers: Watchers,
+    watchers: Rc<Watchers>,
 }
 
 /// The reading or the writing end; the open file's flags say which.
 pub(super) struct PipeEnd(Rc<Pipe>);
 
 impl PipeEnd {
-    pub(super) fn pair(inode: u64, watchers: Watchers) -> [PipeEnd; 2] {
+    pub(super) fn pair(inode: u64, watchers: Rc<Watchers>) -> [PipeEnd; 2] {
         let pipe = Rc::new(Pipe {
             inode,
             bytes: RefCell::default(),
@@ -48,9 +48,20 @@ impl PipeEnd {
         PIPE_CAPACITY - self.available()
     }
 
-    /// Whether the other end has been closed.
+    /// Whether either end has been closed or shut down.
     pub(super) fn is_broken(&self) -> bool {
         self.0.is_broken.get()
+    }
+
+    /// Lets no more bytes in. Those inside can still be read.
+    pub(super) fn shut_down(&self) {
+        self.0.is_broken.set(true);
+        self.watchers().announce_change();
+    }
+
+    /// Copies up to `len` bytes, and leaves them in.
+    pub(super) fn peek(&self, len: usize) -> Vec<u8> {
+        self.0.bytes.borrow().iter().take(len).copied().collect()
     }
 
     /// Takes up to `len` bytes.
@@ -76,7 +87,6 @@ impl PipeEnd {
 
 impl Drop for PipeEnd {
     fn drop(&mut self) {
-        self.0.is_broken.set(true);
-        self.watchers().announce_change();
+        self.shut_down();
     }
 }

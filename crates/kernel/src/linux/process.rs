@@ -189,6 +189,8 @@ pub(super) struct Progress {
     pub wait: Option<Wait>,
     /// When it times out, on the guest's clock.
     pub deadline: Option<u64>,
+    /// When the first `timerfd` that it looked at runs out, on the same clock.
+    pub next_expiry: Option<u64>,
     /// The bytes transferred so far.
     pub done: u64,
     /// Bytes fetched from the guest that a pipe had no room for.
@@ -197,11 +199,20 @@ pub(super) struct Progress {
     pub child: Option<Tid>,
 }
 
+impl Progress {
+    /// When a wait ends even if nothing wakes the thread.
+    pub(super) fn wakes_at(&self) -> Option<u64> {
+        self.deadline.into_iter().chain(self.next_expiry).min()
+    }
+}
+
 /// What a thread can be blocked for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Wait {
     PipeData,
     PipeRoom,
+    SocketData,
+    SocketRoom,
     Descriptors,
     Futex(u64),
     Child,
@@ -217,6 +228,8 @@ impl fmt::Display for Wait {
         match self {
             Wait::PipeData => write!(formatter, "data in an empty pipe"),
             Wait::PipeRoom => write!(formatter, "room in a full pipe"),
+            Wait::SocketData => write!(formatter, "data in an empty socket"),
+            Wait::SocketRoom => write!(formatter, "room in a full socket"),
             Wait::Descriptors => write!(formatter, "a descriptor to become ready"),
             Wait::Futex(address) => write!(
                 formatter,

@@ -100,11 +100,15 @@ calls! {
         71 sendfile(Int, Int, Hex, Size);
         72 pselect6(Int, Hex, Hex, Hex, Hex, Hex);
         73 ppoll(Hex, Size, Hex, Hex, Size);
+        74 signalfd4(Int, Hex, Size, Hex);
         78 readlinkat(Int, Path, Hex, Int);
         79 newfstatat(Int, Path, Hex, Hex);
         80 fstat(Int, Hex);
         82 fsync(Int);
         83 fdatasync(Int);
+        85 timerfd_create(Int, Hex);
+        86 timerfd_settime(Int, Hex, Hex, Hex);
+        87 timerfd_gettime(Int, Hex);
         88 utimensat(Int, Path, Hex, Hex);
         93 exit(Int);
         94 exit_group(Int);
@@ -169,6 +173,20 @@ calls! {
         173 getppid();
         178 gettid();
         179 sysinfo(Hex);
+        199 socketpair(Int, Hex, Int, Hex);
+        200 bind(Int);
+        201 listen(Int);
+        202 accept(Int);
+        203 connect(Int);
+        204 getsockname(Int, Hex, Hex);
+        205 getpeername(Int, Hex, Hex);
+        206 sendto(Int, Hex, Size, Hex, Hex, Int);
+        207 recvfrom(Int, Hex, Size, Hex, Hex, Hex);
+        208 setsockopt(Int, Int, Int, Hex, Int);
+        209 getsockopt(Int, Int, Int, Hex, Hex);
+        210 shutdown(Int, Int);
+        211 sendmsg(Int, Hex, Hex);
+        212 recvmsg(Int, Hex, Hex);
         214 brk(Hex);
         215 munmap(Hex, Size);
         216 mremap(Hex, Size, Size, Hex, Hex);
@@ -185,6 +203,7 @@ calls! {
         232 mincore(Hex, Size, Hex);
         233 madvise(Hex, Size, Int);
         240 rt_tgsigqueueinfo(Int, Int, Int, Hex);
+        242 accept4(Int);
         259 riscv_flush_icache(Hex, Hex, Hex);
         260 wait4(Int, Hex, Hex, Hex);
         261 prlimit64(Int, Int, Hex, Hex);
@@ -196,6 +215,8 @@ calls! {
         283 membarrier(Int, Hex);
         284 mlock2(Hex, Size, Hex);
         285 copy_file_range(Int, Hex, Int, Hex, Size, Hex);
+        286 preadv2(Int, Hex, Int, Size, Hex, Hex);
+        287 pwritev2(Int, Hex, Int, Size, Hex, Hex);
         291 statx(Int, Path, Hex, Hex, Hex);
         436 close_range(Int, Int, Hex);
         439 faccessat2(Int, Path, Mode, Hex);
@@ -209,11 +230,8 @@ calls! {
         Err(Errno::EOPNOTSUPP.into()) => 5 setxattr, 6 lsetxattr, 7 fsetxattr,
             8 getxattr, 9 lgetxattr, 10 fgetxattr, 11 listxattr, 12 llistxattr, 13 flistxattr,
             14 removexattr, 15 lremovexattr, 16 fremovexattr;
-        // There is no network, so no descriptor is ever a socket.
+        // There is no network: sockets come only in connected pairs.
         Err(Errno::EAFNOSUPPORT.into()) => 198 socket;
-        Err(Errno::ENOTSOCK.into()) => 200 bind, 201 listen, 202 accept, 203 connect,
-            204 getsockname, 205 getpeername, 206 sendto, 207 recvfrom, 208 setsockopt,
-            209 getsockopt, 210 shutdown, 211 sendmsg, 212 recvmsg, 242 accept4;
     }
 }
 

@@ -1,10 +1,13 @@
-//! Starting programs, with only the built-in guests. The calls are tested by `make conformance`.
+//! Starting programs, and the limits that no guest reaches quickly. The calls are tested by `make conformance`.
 
 use std::fs;
 use std::path::Path;
 
 use proptest::prelude::*;
 
+use crate::builder::{assemble, named_policy};
+use crate::file::Errno;
+use crate::kernel::Kernel;
 use crate::{Capture, Machine, Outcome, Program, RunError, Settings, Streams, Workload};
 
 fn touch_elf() -> &'static [u8] {
@@ -80,6 +83,42 @@ fn what_cannot_start_is_refused_with_its_cause() {
     ] {
         let message = run_in(folder.path(), program).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
+    }
+}
+
+/// Asking for the whole at once is refused before anything is read.
+#[test]
+fn standard_input_is_kept_for_several_jobs_up_to_two_gibibytes() {
+    let streams = Streams::discarded().with_input(&b"abc"[..]);
+    let [mut first, mut second] = [streams.reader(), streams.reader()];
+    assert_eq!(
+        first.read((2 << 30) + 1).map_err(Errno::from),
+        Err(Errno::EFBIG)
+    );
+    assert_eq!(second.read(2 << 30).unwrap(), b"abc");
+}
+
+/// No guest's clock gets that far, so the machine's is put forward.
+#[test]
+fn no_sleep_or_timer_ends_after_two_to_the_61_cycles() {
+    const LAST_CYCLE: u64 = (1 << 61) - 1;
+    for (left, ends) in [(1000, true), (1001, false)] {
+        for is_timer in [false, true] {
+            let mut settings = Settings::default();
+            let policy = named_policy(&mut settings).unwrap();
+            let system = assemble(settings, policy, Default::default()).unwrap();
+            let workload = Workload::new(Program::new("guest:touch"));
+            let mut system = Kernel::boot(system, &workload, Streams::discarded())
+                .unwrap()
+                .system;
+            let tid = system.live_pids().next().unwrap();
+            system.attend();
+            system.pager.board.idle_cycles += LAST_CYCLE - 1000 - system.now();
+            system.block(tid, (!is_timer).then(|| system.guest_now(tid) + left));
+            let alarm = is_timer.then(|| system.now() + left);
+            assert_eq!(system.idle(alarm), ends);
+            assert_eq!(system.now() == LAST_CYCLE, ends);
+        }
     }
 }
 

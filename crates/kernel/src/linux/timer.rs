@@ -158,7 +158,7 @@ impl Linux {
             .filter(|process| process.inherited.job == job);
         processes.flat_map(|process| &process.threads).all(|tid| {
             let progress = &self.threads[tid].progress;
-            progress.wait.is_some() && progress.deadline.is_none_or(|wakes| wakes >= deadline)
+            progress.wait.is_some() && progress.wakes_at().is_none_or(|wakes| wakes >= deadline)
         })
     }
 }

@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::harness::{Job, Observed};
-use crate::toolchain::compile;
+use crate::harness::{Job, Observed, repository};
+use crate::toolchain::{compile, run_tool, scratch};
 
 /// Where Debian puts the cross compiler's libraries.
 const CROSS_LIBRARIES: &str = "/usr/riscv64-linux-gnu";
@@ -31,6 +31,38 @@ fn check(name: &str, status: i32) {
     };
     for result in job.matches_qemu(status, &MACHINES) {
         assert_eq!(result["guest"]["unanswered_calls"], serde_json::json!({}));
+    }
+}
+
+/// For calls that qemu answers itself, or not at all: the same source runs on the host's Linux.
+fn check_against_the_host(name: &str) {
+    let native = scratch(&format!("native-{name}")).with_extension("");
+    let source = repository().join("tests/linux").join(name);
+    run_tool(
+        Command::new("cc")
+            .args(["-O2", "-o"])
+            .args([&native, &source]),
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let expected = run_tool(
+        Command::new("timeout")
+            .arg("60")
+            .arg(native)
+            .current_dir(folder.path()),
+    );
+    // Four frames leave none to lock.
+    for machine in MACHINES
+        .iter()
+        .filter(|machine| !machine.contains("--frames 4 "))
+    {
+        let observed = Job::new(program(name), "").on_pagelab(machine);
+        let output = String::from_utf8_lossy(&observed.output);
+        let mismatch = output
+            .lines()
+            .zip(expected.lines())
+            .find(|(ours, theirs)| ours != theirs);
+        assert_eq!(mismatch, None, "ours, then the host's, with {machine}");
+        assert_prints(&observed, expected.trim_end());
     }
 }
 
@@ -72,6 +104,32 @@ fn signals() {
 #[test]
 fn threads() {
     check("threads.c", 7);
+}
+
+#[test]
+fn sockets() {
+    check("sockets.c", 0);
+}
+
+#[test]
+fn events() {
+    check("events.c", 0);
+}
+
+#[test]
+fn files_as_on_the_host() {
+    check_against_the_host("host_files.c");
+}
+
+#[test]
+fn processes_as_on_the_host() {
+    check_against_the_host("host_processes.c");
+}
+
+#[test]
+fn each_limit_is_where_the_manual_says() {
+    let observed = Job::new(program("limits.c"), "").on_pagelab("--write .");
+    assert_prints(&observed, "all as expected");
 }
 
 #[test]

@@ -100,6 +100,7 @@ impl Call<'_> {
         // What is offered to a pipe either fits, or waits with nothing taken.
         let room = match &to.file.target {
             Opened::Pipe(pipe) => pipe.room().max(1) as u64,
+            Opened::Socket(socket) => socket.outgoing.room().max(1) as u64,
             _ => PIECE,
         };
         let start = from.start();

@@ -158,7 +158,7 @@ impl Call<'_> {
     }
 
     /// Each interest that has something to report, with its events.
-    pub(super) fn ready_interests(&self, list: &InterestList) -> Vec<(Key, u16)> {
+    pub(super) fn ready_interests(&mut self, list: &InterestList) -> Vec<(Key, u16)> {
         list.watchers.add(self.tid);
         list.interests
             .borrow_mut()

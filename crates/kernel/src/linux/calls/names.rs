@@ -112,7 +112,7 @@ impl Call<'_> {
             Kind::Proc(ProcFile::Descriptor(number)) => match Found::of(self.linked_file(*number)?)
             {
                 Found::Node(node) => self.linux.mapped_path(&node),
-                Found::Stream(file) => format!("pipe:[{}]", file.inode()).into_bytes(),
+                Found::Stream(file) => file.label().into_bytes(),
             },
             _ if path.is_empty() => return Err(Errno::ENOENT.into()),
             _ => return Err(Errno::EINVAL.into()),

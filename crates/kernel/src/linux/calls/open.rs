@@ -124,33 +124,31 @@ impl Call<'_> {
             (OpenFlags::CLOSE_ON_EXEC | OpenFlags::NONBLOCK).contains(flags),
             Errno::EINVAL,
         )?;
-        let read_number = self.free_descriptor(0)?;
-        let write_number = self.free_descriptor(read_number + 1)?;
-        let [read_end, write_end] = PipeEnd::pair(
-            self.linux.files.next_inode(),
-            Watchers::new(&self.linux.aftermath),
-        );
-        let reader = self
-            .linux
-            .open_file(self.system, Opened::Pipe(read_end), flags)?;
-        let writer = self.linux.open_file(
-            self.system,
-            Opened::Pipe(write_end),
-            flags | OpenFlags::WRITE_ONLY,
-        )?;
+        let watchers = Rc::new(Watchers::new(&self.linux.aftermath));
+        let [reader, writer] =
+            PipeEnd::pair(self.linux.files.next_inode(), watchers).map(Opened::Pipe);
+        self.open_pair(
+            [(reader, flags), (writer, flags | OpenFlags::WRITE_ONLY)],
+            address,
+        )
+    }
+
+    /// Opens both ends or neither, and writes their descriptors to `address`.
+    pub(super) fn open_pair(&mut self, ends: [(Opened, OpenFlags); 2], address: u64) -> Reply {
+        let first = self.free_descriptor(0)?;
+        let numbers = [first, self.free_descriptor(first + 1)?];
+        let mut opened = Vec::new();
+        for (target, flags) in ends {
+            let file = self.linux.open_file(self.system, target, flags)?;
+            opened.push((file, flags.contains(OpenFlags::CLOSE_ON_EXEC)));
+        }
         self.put(
             address,
-            Record::new()
-                .u32(read_number as u32)
-                .u32(write_number as u32),
+            Record::new().u32(numbers[0] as u32).u32(numbers[1] as u32),
         )?;
-        let close_on_exec = flags.contains(OpenFlags::CLOSE_ON_EXEC);
-        self.own()
-            .descriptors
-            .set(read_number, reader, close_on_exec);
-        self.own()
-            .descriptors
-            .set(write_number, writer, close_on_exec);
+        for (number, (file, close_on_exec)) in numbers.into_iter().zip(opened) {
+            self.own().descriptors.set(number, file, close_on_exec);
+        }
         Ok(0)
     }
 

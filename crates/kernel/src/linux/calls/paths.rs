@@ -19,7 +19,7 @@ pub(super) const MAY_EXECUTE: u32 = 1;
 /// What a path and the `AT_` flags lead to.
 pub(super) enum Found {
     Node(Rc<Node>),
-    /// A pipe or a standard stream, reached through its descriptor.
+    /// A pipe, a standard stream or the like, reached through its descriptor.
     Stream(Rc<OpenFile>),
 }
 

@@ -14,6 +14,8 @@ const WRITABLE: u16 = 0x104;
 pub(super) const POLLERR: u16 = 0x8;
 pub(super) const POLLHUP: u16 = 0x10;
 const POLLNVAL: u16 = 0x20;
+const POLLWRBAND: u16 = 0x200;
+const POLLRDHUP: u16 = 0x2000;
 
 impl Call<'_> {
     fn readiness(&mut self, descriptor: i32) -> Result<u16, Errno> {
@@ -22,7 +24,7 @@ impl Call<'_> {
     }
 
     /// What a file is ready for. The caller is woken when that may have changed.
-    pub(super) fn events_of(&self, file: &OpenFile) -> u16 {
+    pub(super) fn events_of(&mut self, file: &OpenFile) -> u16 {
         file.watch(self.tid);
         let when = |condition, events| if condition { events } else { 0 };
         match &file.target {
@@ -32,6 +34,19 @@ impl Call<'_> {
             Opened::Pipe(pipe) => {
                 when(pipe.room() >= ATOMIC_WRITE, WRITABLE) | when(pipe.is_broken(), POLLERR)
             }
+            Opened::Socket(socket) => {
+                let (incoming, outgoing) = (&socket.incoming, &socket.outgoing);
+                when(incoming.available() > 0, READABLE)
+                    | when(incoming.is_broken(), READABLE | POLLRDHUP)
+                    | when(
+                        outgoing.room() >= ATOMIC_WRITE || outgoing.is_broken(),
+                        WRITABLE | POLLWRBAND,
+                    )
+                    | when(incoming.is_broken() && outgoing.is_broken(), POLLHUP)
+                    | when(socket.has_error(), POLLERR)
+            }
+            Opened::Timer(timer) => when(self.has_expired(timer), READABLE),
+            Opened::Signals(signals) => when(self.has_signals(signals), READABLE),
             Opened::Counter(counter) => {
                 when(!counter.is_zero(), READABLE) | when(counter.has_room_for(1), WRITABLE)
             }

@@ -1,12 +1,13 @@
 //! Reading: from an open file to the guest's buffers.
 
-use super::transfer::{Buffer, PIECE, next_piece, total_len};
+use super::transfer::{Buffer, Manner, PIECE, next_piece, total_len};
 use crate::file::{Errno, MappedFile};
 use crate::fs::Device;
 use crate::linux::PAGE;
 use crate::linux::call::{Call, Reply, require};
 use crate::linux::open_file::{OpenFile, Opened};
 use crate::linux::process::Wait;
+use crate::linux::socket::Socket;
 use crate::system::CallError;
 
 impl Call<'_> {
@@ -46,7 +47,10 @@ impl Call<'_> {
             file.offset.set(start.saturating_add(len));
         }
         self.progress().done += len;
-        if len == PIECE && file.is_seekable() && done + len < total_len(buffers) {
+        let wants_all =
+            self.manner.contains(Manner::WAIT_FOR_ALL) && !self.manner.contains(Manner::PEEK);
+        let may_have_more = (len == PIECE && file.is_seekable()) || (len > 0 && wants_all);
+        if may_have_more && done + len < total_len(buffers) {
             return Err(self.continue_later());
         }
         Ok(done + len)
@@ -78,6 +82,9 @@ impl Call<'_> {
                 handle.read(position, len)?
             }
             Opened::Counter(counter) => self.read_counter(file, counter, len)?,
+            Opened::Timer(timer) => self.read_timer(file, timer, len)?,
+            Opened::Signals(signals) => self.read_signals(file, signals, len)?,
+            Opened::Socket(socket) => self.read_socket(file, socket, len)?,
             Opened::Interests(_) => return Err(Errno::EINVAL.into()),
             Opened::Device(_, Device::Zero | Device::Full) => vec![0; len],
             Opened::Device(_, Device::Random) => self.job().random_bytes(len),
@@ -90,8 +97,29 @@ impl Call<'_> {
         })
     }
 
+    fn read_socket(
+        &mut self,
+        file: &OpenFile,
+        socket: &Socket,
+        len: usize,
+    ) -> Result<Vec<u8>, CallError> {
+        let pipe = &socket.incoming;
+        match pipe.available() {
+            0 if !pipe.is_broken() => Err(self.wait_for_change(file, Wait::SocketData)),
+            0 => Ok(socket.take_error().map_or(Ok(Vec::new()), Err)?),
+            _ if self.manner.contains(Manner::PEEK) => Ok(pipe.peek(len)),
+            _ => Ok(pipe.take(len)),
+        }
+    }
+
     pub(in crate::linux) fn getrandom(&mut self, address: u64, len: u64, flags: u32) -> Reply {
-        require(flags < 6, Errno::EINVAL)?;
+        const GRND_NONBLOCK: u32 = 1;
+        const GRND_RANDOM: u32 = 2;
+        const GRND_INSECURE: u32 = 4;
+        require(
+            matches!(flags & !GRND_NONBLOCK, 0 | GRND_RANDOM | GRND_INSECURE),
+            Errno::EINVAL,
+        )?;
         let bytes = self.job().random_bytes(len.min(PIECE) as usize);
         let len = bytes.len() as u64;
         self.put(address, bytes).map(|_| len)

@@ -72,10 +72,13 @@ impl Call<'_> {
         self.put_optional(old, Record::new().u64(previous))
     }
 
+    pub(super) fn pending_signals(&mut self) -> SignalSet {
+        SignalSet(self.thread().pending.set().0 | self.process().pending.set().0)
+    }
+
     pub(in crate::linux) fn rt_sigpending(&mut self, address: u64, size: u64) -> Reply {
         require(size <= 8, Errno::EINVAL)?;
-        let pending = self.thread().pending.set().0 | self.process().pending.set().0;
-        let blocked = pending & self.thread().mask.0;
+        let blocked = self.pending_signals().0 & self.thread().mask.0;
         self.put(address, &blocked.to_le_bytes()[..size as usize])
     }
 

@@ -4,6 +4,7 @@ use super::paths::{AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, Found};
 use crate::file::Errno;
 use crate::fs::{Device, Kind, Node, START_TIME, Timestamp};
 use crate::linux::call::{Call, Reply, require};
+use crate::linux::open_file::Opened;
 use crate::linux::record::Record;
 use crate::linux::{PAGE, USER_ID};
 
@@ -12,6 +13,7 @@ const S_IFCHR: u32 = 0o020_000;
 const S_IFDIR: u32 = 0o040_000;
 const S_IFREG: u32 = 0o100_000;
 const S_IFLNK: u32 = 0o120_000;
+const S_IFSOCK: u32 = 0o140_000;
 const AT_NO_AUTOMOUNT: u32 = 0x800;
 /// Two flags that rule each other out. Like the one above, they mean nothing here.
 const AT_STATX_SYNC_TYPE: u32 = 0x6000;
@@ -60,7 +62,12 @@ impl Status {
             Found::Stream(file) => Status {
                 device: 3,
                 inode: file.inode(),
-                mode: 0o600 | if file.is_terminal() { S_IFCHR } else { S_IFIFO },
+                mode: match file.target {
+                    _ if file.is_terminal() => S_IFCHR | 0o600,
+                    Opened::Pipe(_) | Opened::Input(..) | Opened::Output(..) => S_IFIFO | 0o600,
+                    Opened::Socket(_) => S_IFSOCK | 0o777,
+                    _ => 0o600,
+                },
                 links: 1,
                 special: if file.is_terminal() { [136, 0] } else { [0, 0] },
                 size: 0,

@@ -13,10 +13,33 @@ use crate::system::CallError;
 pub(super) const PIECE: u64 = 256 << 10;
 /// Linux's limits on the bytes and on the buffers of one call.
 const MAX_TRANSFER: u64 = 0x7fff_f000;
-const MAX_BUFFERS: u32 = 1024;
+pub(super) const MAX_BUFFERS: u32 = 1024;
+
+/// In place of an offset, for `preadv2` and `pwritev2`.
+const CURRENT_POSITION: i64 = -1;
 
 /// An address and a length, as in `struct iovec`.
 pub(super) type Buffer = [u64; 2];
+
+bitflags::bitflags! {
+    /// What the flags of one call change about a transfer.
+    #[derive(Clone, Copy)]
+    pub(in crate::linux) struct Manner: u8 {
+        const DONT_WAIT = 1;
+        const APPEND = 2;
+        const PEEK = 4;
+        const WAIT_FOR_ALL = 8;
+        const NO_SIGNAL = 16;
+    }
+}
+
+impl Manner {
+    /// `meanings` says which of the guest's bits asks for what.
+    pub(super) fn of(flags: u32, meanings: &[(u32, Manner)]) -> Manner {
+        let set = meanings.iter().filter(|(bit, _)| flags & bit != 0);
+        set.map(|&(_, manner)| manner).collect()
+    }
+}
 
 impl Call<'_> {
     pub(in crate::linux) fn read(&mut self, descriptor: i32, address: u64, len: u64) -> Reply {
@@ -79,7 +102,43 @@ impl Call<'_> {
         self.write_from(descriptor, &buffers, Some(offset))
     }
 
-    fn read_buffer_list(&mut self, address: u64, count: u32) -> Result<Vec<Buffer>, CallError> {
+    pub(in crate::linux) fn preadv2(
+        &mut self,
+        descriptor: i32,
+        list: u64,
+        count: u32,
+        offset: i64,
+        _high_half: u64,
+        flags: u32,
+    ) -> Reply {
+        self.manner = vector_manner(flags)?;
+        match offset {
+            CURRENT_POSITION => self.readv(descriptor, list, count),
+            _ => self.preadv(descriptor, list, count, offset),
+        }
+    }
+
+    pub(in crate::linux) fn pwritev2(
+        &mut self,
+        descriptor: i32,
+        list: u64,
+        count: u32,
+        offset: i64,
+        _high_half: u64,
+        flags: u32,
+    ) -> Reply {
+        self.manner = vector_manner(flags)?;
+        match offset {
+            CURRENT_POSITION => self.writev(descriptor, list, count),
+            _ => self.pwritev(descriptor, list, count, offset),
+        }
+    }
+
+    pub(super) fn read_buffer_list(
+        &mut self,
+        address: u64,
+        count: u32,
+    ) -> Result<Vec<Buffer>, CallError> {
         require(count <= MAX_BUFFERS, Errno::EINVAL)?;
         let words: Vec<u64> =
             record::words(&self.read_bytes(address, count as usize * 16)?).collect();
@@ -120,12 +179,26 @@ impl Call<'_> {
     }
 
     pub(super) fn wait_for_change(&mut self, file: &OpenFile, wait: Wait) -> CallError {
-        if file.has(OpenFlags::NONBLOCK) {
+        if file.has(OpenFlags::NONBLOCK) || self.manner.contains(Manner::DONT_WAIT) {
             return Errno::EAGAIN.into();
         }
         file.watch(self.tid);
         self.wait(wait, OnSignal::MayRestart)
     }
+}
+
+/// The `RWF_` flags. The lowest three are about polling and durability, and are ignored.
+fn vector_manner(flags: u32) -> Result<Manner, Errno> {
+    const RWF_NOWAIT: u32 = 8;
+    const RWF_APPEND: u32 = 16;
+    require(flags < RWF_APPEND << 1, Errno::EOPNOTSUPP)?;
+    Ok(Manner::of(
+        flags,
+        &[
+            (RWF_NOWAIT, Manner::DONT_WAIT),
+            (RWF_APPEND, Manner::APPEND),
+        ],
+    ))
 }
 
 pub(super) fn total_len(buffers: &[Buffer]) -> u64 {

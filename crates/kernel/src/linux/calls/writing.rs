@@ -1,6 +1,6 @@
 //! Writing: from the guest's buffers to an open file.
 
-use super::transfer::{Buffer, next_piece, total_len};
+use super::transfer::{Buffer, Manner, next_piece, total_len};
 use crate::file::{Errno, MappedFile};
 use crate::fs::{Device, FileHandle};
 use crate::linux::call::{Call, Reply, require};
@@ -25,7 +25,7 @@ impl Call<'_> {
 
     /// The caller may be gone afterwards.
     pub(super) fn signalling_broken_pipe(&mut self, reply: Reply) -> Reply {
-        if reply == Err(Errno::EPIPE.into()) {
+        if reply == Err(Errno::EPIPE.into()) && !self.manner.contains(Manner::NO_SIGNAL) {
             let info = SignalInfo::sent_by(self.pid, SIGPIPE, SI_USER);
             self.linux
                 .send(self.system, Recipient::Thread(self.tid), info, None)?;
@@ -66,7 +66,9 @@ impl Call<'_> {
         match &file.target {
             Opened::File(handle) => {
                 let start = match position {
-                    _ if file.has(OpenFlags::APPEND) => handle.len(),
+                    _ if file.has(OpenFlags::APPEND) || self.manner.contains(Manner::APPEND) => {
+                        handle.len()
+                    }
                     Some(position) => position,
                     None => file.offset.get(),
                 };
@@ -78,7 +80,10 @@ impl Call<'_> {
             Opened::Output(_, output) => output.write(&bytes).map_err(Errno::from)?,
             Opened::Device(_, Device::Full) => return Err(Errno::ENOSPC.into()),
             Opened::Device(..) => {}
-            Opened::Pipe(pipe) => self.fill_pipe(file, pipe, bytes, total)?,
+            Opened::Pipe(pipe) => self.fill_pipe(file, pipe, bytes, total, Wait::PipeRoom)?,
+            Opened::Socket(socket) => {
+                self.fill_pipe(file, &socket.outgoing, bytes, total, Wait::SocketRoom)?
+            }
             Opened::Counter(counter) => self.write_counter(file, counter, &bytes)?,
             _ => return Err(Errno::EINVAL.into()),
         }
@@ -92,6 +97,7 @@ impl Call<'_> {
         pipe: &PipeEnd,
         mut bytes: Vec<u8>,
         total: u64,
+        wait: Wait,
     ) -> Result<(), CallError> {
         require(!pipe.is_broken(), Errno::EPIPE)?;
         if bytes.len() <= pipe.room() {
@@ -106,7 +112,7 @@ impl Call<'_> {
         self.progress().unwritten = bytes.split_off(accepted);
         self.progress().done += accepted as u64;
         pipe.add(&bytes);
-        Err(self.wait_for_change(file, Wait::PipeRoom))
+        Err(self.wait_for_change(file, wait))
     }
 
     /// Changes `len` bytes of a file from `start`, keeping its shared mappings in step.
