@@ -118,3 +118,63 @@ fn an_address_beyond_39_bits_is_no_alias() {
         assert_eq!(mmu.translate(alias, Access::Read, 2, Attempt::First), None);
     }
 }
+
+#[test]
+fn under_svade_a_missing_bit_faults_and_stays_clear() {
+    let (accessed, dirty) = (Flags::ACCESSED, Flags::DIRTY);
+    for (marks, access, succeeds) in [
+        (Flags::empty(), Access::Read, false),
+        (dirty, Access::Write, false),
+        (accessed, Access::Read, true),
+        (accessed, Access::Write, false),
+        (accessed | dirty, Access::Write, true),
+    ] {
+        let mut config = MmuConfig::default();
+        config.sets_accessed_and_dirty = false;
+        let (mut mmu, _, slot) = mapped(config, Flags::READ | Flags::WRITE | marks);
+        let before = mmu.memory.entry(slot);
+        let location = mmu.translate(ADDRESS, access, 1, Attempt::First);
+        assert_eq!(
+            (location.is_some(), mmu.memory.entry(slot)),
+            (succeeds, before)
+        );
+    }
+}
+
+#[test]
+fn dirty_is_set_from_the_entry_in_memory_and_never_from_the_tlb() {
+    let (mut mmu, _, slot) = mapped(MmuConfig::default(), Flags::READ | Flags::WRITE);
+    mmu.translate(ADDRESS, Access::Read, 1, Attempt::First)
+        .unwrap();
+    let read_only = mmu.memory.entry(slot).without(Flags::WRITE);
+    mmu.memory.set_entry(slot, read_only);
+    let location = mmu.translate(ADDRESS, Access::Write, 2, Attempt::First);
+    assert_eq!((location, mmu.memory.entry(slot)), (None, read_only));
+}
+
+#[test]
+fn an_invalid_pointer_ends_the_walk_whatever_its_other_bits() {
+    for (pointer, entries_read) in [(PhysAddr(8), 1), (PhysAddr(0x1010), 2)] {
+        let (mut mmu, ..) = mapped(MmuConfig::default(), Flags::READ);
+        mmu.memory.set_entry(pointer, Entry(!1));
+        let location = mmu.translate(ADDRESS, Access::Read, 1, Attempt::First);
+        assert_eq!(
+            (location, mmu.counters().walk_cycles),
+            (None, 10 * entries_read)
+        );
+    }
+}
+
+#[test]
+fn a_translation_serves_only_its_own_address_space_and_until_a_fence() {
+    let (mut mmu, table, slot) = mapped(MmuConfig::default(), Flags::READ);
+    let read = |mmu: &mut Mmu, time| mmu.translate(ADDRESS, Access::Read, time, Attempt::First);
+    assert!(read(&mut mmu, 1).is_some());
+    let empty = PageTable::new(&mut mmu.memory, PhysAddr(0x3000), 2);
+    mmu.switch_to(empty);
+    assert_eq!(read(&mut mmu, 2), None);
+    mmu.switch_to(table);
+    mmu.memory.set_entry(slot, Entry::INVALID);
+    mmu.invalidate(table, PageSize::BASE.page_of(ADDRESS));
+    assert_eq!(read(&mut mmu, 3), None);
+}
