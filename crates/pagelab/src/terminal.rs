@@ -8,6 +8,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use log::{Level, LevelFilter};
 use pagelab_report::safe;
 
+use crate::failure::is_closed_pipe;
+
 /// Work that ends sooner shows no bar.
 const FIRST_DRAWING: Duration = Duration::from_millis(500);
 const BETWEEN_DRAWINGS: Duration = Duration::from_millis(100);
@@ -44,6 +46,7 @@ pub(crate) struct Shared<Stream> {
     /// Whether what is written lands beside the bar and the summary.
     beside_summary: bool,
     is_output: bool,
+    has_failed: bool,
 }
 
 impl Shared<io::Stdout> {
@@ -52,6 +55,7 @@ impl Shared<io::Stdout> {
             stream: io::stdout(),
             beside_summary: io::stdout().is_terminal(),
             is_output: true,
+            has_failed: false,
         }
     }
 }
@@ -62,12 +66,13 @@ impl Shared<io::Stderr> {
             stream: io::stderr(),
             beside_summary: true,
             is_output: false,
+            has_failed: false,
         }
     }
 }
 
-impl<Stream: Write> Write for Shared<Stream> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+impl<Stream: Write> Shared<Stream> {
+    fn write_in_turn(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut screen = self.beside_summary.then(screen);
         screen.iter_mut().for_each(|screen| screen.clear());
         let written = self.stream.write(bytes)?;
@@ -83,8 +88,25 @@ impl<Stream: Write> Write for Shared<Stream> {
         Ok(written)
     }
 
+    /// The guest gets the error too, but many programs never look.
+    fn warn_once(&mut self, error: &io::Error) {
+        let is_loss = !is_closed_pipe(error) && error.kind() != io::ErrorKind::Interrupted;
+        if self.is_output && is_loss && !std::mem::replace(&mut self.has_failed, true) {
+            log::warn!("cannot write the guest's standard output: {error}");
+        }
+    }
+}
+
+impl<Stream: Write> Write for Shared<Stream> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_in_turn(bytes)
+            .inspect_err(|error| self.warn_once(error))
+    }
+
     fn flush(&mut self) -> io::Result<()> {
-        self.stream.flush()
+        self.stream
+            .flush()
+            .inspect_err(|error| self.warn_once(error))
     }
 }
 
@@ -100,6 +122,22 @@ pub(crate) fn line_ending() -> &'static str {
 /// As [`line_ending`], for a result that follows the guest on standard output.
 pub(crate) fn output_line_ending() -> &'static str {
     if screen().output_mid_line { "\n" } else { "" }
+}
+
+/// The columns that text may fill: `$COLUMNS`, or the terminal's, or 80.
+pub(crate) fn text_width() -> usize {
+    let stated = std::env::var("COLUMNS")
+        .ok()
+        .and_then(|columns| columns.parse().ok());
+    let terminal = || {
+        console::Term::stdout()
+            .size_checked()
+            .filter(|_| io::stdout().is_terminal())
+    };
+    stated
+        .filter(|&columns| columns > 0)
+        .or_else(|| Some(terminal()?.1.into()))
+        .unwrap_or(80)
 }
 
 /// A progress bar on standard error, if that is a terminal. It goes when dropped.

@@ -1,5 +1,7 @@
 //! Dense numbers for pages, so that everything downstream can use plain tables.
 
+use std::collections::TryReserveError;
+
 use rustc_hash::FxHashMap;
 
 /// A page, numbered from 0 in order of first appearance.
@@ -50,6 +52,12 @@ impl PageIds {
     pub(crate) fn prefetch(&self, addresses: impl Iterator<Item = Address>) {
         let entries = addresses.filter_map(|(_, page)| self.direct.get(page as usize));
         std::hint::black_box(entries.fold(0, |sum, entry| sum ^ entry));
+    }
+
+    /// Makes room for `more` pages, where growing by itself would abort a host short of memory.
+    pub(crate) fn reserve(&mut self, more: usize) -> Result<(), TryReserveError> {
+        self.hashed.try_reserve(more)?;
+        self.first_seen.try_reserve(more)
     }
 
     /// The page at `address`, numbered now if it is new.

@@ -11,6 +11,7 @@ use crate::output;
 
 const EXAMPLES: &str = "\
 Examples:
+  mkdir -p ~/.local/share/bash-completion/completions ~/.config/fish/completions
   pagelab completions bash > ~/.local/share/bash-completion/completions/pagelab
   pagelab completions fish > ~/.config/fish/completions/pagelab.fish";
 

@@ -8,9 +8,10 @@ use clap::Args;
 use pagelab_policy::allocation::AllocationSpec;
 use pagelab_policy::{About, Spec};
 use pagelab_report::replay::{allocator_list, policy_list};
+use serde_json::json;
 
-use super::replay::text_width;
 use crate::output::Outputs;
+use crate::terminal::text_width;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,12 +49,14 @@ pub(crate) fn execute(flags: &Flags) -> Result<ExitCode> {
         .filter(|_| flags.policies.is_empty())
         .collect();
     let mut outputs = Outputs::protecting(None::<&Path>);
-    match outputs.open("--json", flags.json.as_deref())? {
-        Some(file) => {
-            file.write_json(&serde_json::json!({ "format": FORMAT, "policies": policies, "allocators": allocators }))?
+    if let Some(file) = outputs.open("--json", flags.json.as_deref())? {
+        let list = json!({"format": FORMAT, "policies": policies, "allocators": allocators});
+        file.write_json(&list)?;
+    } else {
+        outputs.print(policy_list(&policies, text_width()))?;
+        if !allocators.is_empty() {
+            outputs.print(allocator_list(&allocators, text_width()))?;
         }
-        None if allocators.is_empty() => outputs.print(policy_list(&policies, text_width()))?,
-None => outputs.print(policy_list(&policies, text_width()) + &allocator_list(&allocators, text_width()))?,
     }
     Ok(ExitCode::SUCCESS)
 }

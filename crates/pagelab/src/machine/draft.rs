@@ -1,5 +1,7 @@
 //! Settings in the making. Flags, lists and the settings file all change them here, key by key.
 
+use std::sync::LazyLock;
+
 use anyhow::{Context, Result, anyhow, bail};
 use pagelab_kernel::Settings;
 use pagelab_report::number;
@@ -11,6 +13,13 @@ use crate::values;
 const DEFAULT_MEMORY: u64 = 64 << 20;
 /// How a setting that may be absent is turned off.
 pub(super) const OFF: &str = "off";
+
+/// The default of every key. A long list looks here for each of its values.
+static DEFAULTS: LazyLock<Value> = LazyLock::new(|| {
+    let mut defaults = json!(Settings::default());
+    defaults["memory"] = DEFAULT_MEMORY.into();
+    defaults
+});
 
 #[derive(Clone, Debug)]
 pub(super) struct Draft {
@@ -28,7 +37,7 @@ pub(super) fn number_parser(key: &str) -> Option<values::Parser> {
         "tick" | "quantum" => Some(values::nanoseconds),
         "max_instructions" => Some(values::count),
         _ => default_of(key)
-            .is_ok_and(|value| value.is_number())
+            .is_ok_and(Value::is_number)
             .then_some(values::count),
     }
 }
@@ -37,17 +46,15 @@ fn pointer(key: &str) -> String {
     format!("/{}", key.replace('.', "/"))
 }
 
-fn default_of(key: &str) -> Result<Value> {
-    let mut defaults = serde_json::to_value(Settings::default())?;
-    defaults["memory"] = DEFAULT_MEMORY.into();
-    if let Some(value) = defaults
+fn default_of(key: &str) -> Result<&'static Value> {
+    if let Some(value) = DEFAULTS
         .pointer(&pointer(key))
         .filter(|value| !value.is_object())
     {
-        return Ok(value.clone());
+        return Ok(value);
     }
     let mut known = Vec::new();
-    for (name, value) in defaults.as_object().into_iter().flatten() {
+    for (name, value) in DEFAULTS.as_object().into_iter().flatten() {
         match value.as_object() {
             Some(group) => known.extend(group.keys().map(|inner| format!("{name}.{inner}"))),
             None => known.push(name.clone()),
@@ -105,7 +112,7 @@ impl Draft {
     pub(super) fn check(key: &str, value: Value) -> Result<Value> {
         let default = default_of(key)?;
         let value = match value {
-            Value::String(text) => interpret(key, &text, &default).map_err(anyhow::Error::msg)?,
+            Value::String(text) => interpret(key, &text, default).map_err(anyhow::Error::msg)?,
             Value::Number(entries) if key.ends_with("tlb") && !default.is_number() => {
                 entries.to_string().into()
             }

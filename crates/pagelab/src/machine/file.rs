@@ -24,8 +24,11 @@ pub(super) fn apply(path: &Path, draft: &mut Draft) -> Result<()> {
     if bytes.len() as u64 > MAX_BYTES {
         bail!("a settings file holds at most 1M; `pagelab machine > FILE` makes one");
     }
-    let text =
-        String::from_utf8(bytes).map_err(|_| anyhow!("this is not UTF-8; save it as that"))?;
+    // A byte-order mark overrules UTF-8: Windows PowerShell's `>` writes UTF-16.
+    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
+    if is_malformed {
+        bail!("this is not UTF-8; save it as that");
+    }
     apply_text(&text, draft)
 }
 

@@ -145,15 +145,21 @@ impl MachineFlags {
             draft.set(key, text.into()).with_context(|| flag(key))?;
         }
 
-        let mut grid = Grid::new(draft);
+        let mut named_lists = Vec::new();
         for assignment in varied {
-            split(assignment)
-                .and_then(|(key, list)| grid.vary(&key, list))
-                .with_context(|| format!("--vary {assignment}"))?;
+            let name = format!("--vary {assignment}");
+            let (key, list) = split(assignment).context(name.clone())?;
+            named_lists.push((name, key, list));
         }
         lists.sort_by_key(|(key, _)| LISTED.iter().position(|listed| listed == key));
-        for (key, list) in lists {
-            grid.vary(key, list).with_context(|| flag(key))?;
+        named_lists.extend((lists.into_iter()).map(|(key, list)| (flag(key), key.into(), list)));
+
+        let mut grid = Grid::new(draft);
+        for (name, key, list) in &named_lists {
+            grid.vary(key, list).context(name.clone())?;
+        }
+        for (name, key, _) in named_lists {
+            grid.check(&key).context(name)?;
         }
         Ok(grid)
     }

@@ -24,7 +24,8 @@ impl Grid {
         }
     }
 
-    /// Gives `key` each value of a LIST in turn.
+    /// Gives `key` each value of a LIST in turn. [`Grid::check`] must follow, once every list has
+    /// been given: it takes far longer than to refuse a sweep that is too large.
     pub(super) fn vary(&mut self, key: &str, list: &str) -> Result<()> {
         let is_amount = |key: &str| matches!(key, "frames" | "memory");
         let overlaps = |other: &str| other == key || (is_amount(key) && is_amount(other));
@@ -43,11 +44,17 @@ impl Grid {
                 number::count(MAX_RUNS as u64)
             );
         }
-        let checked = listed
-            .into_iter()
-            .map(|text| Draft::check(key, text.into()));
-        self.lists
-            .push((key.to_owned(), checked.collect::<Result<_>>()?));
+        let unchecked = listed.into_iter().map(Value::from).collect();
+        self.lists.push((key.to_owned(), unchecked));
+        Ok(())
+    }
+
+    /// Checks each value in the list of `key`.
+    pub(super) fn check(&mut self, key: &str) -> Result<()> {
+        let lists = self.lists.iter_mut().filter(|(listed, _)| listed == key);
+        for value in lists.flat_map(|(_, values)| values) {
+            *value = Draft::check(key, value.take())?;
+        }
         Ok(())
     }
 

@@ -9,4 +9,4 @@ mod programs;
 pub(crate) use file::to_toml;
 pub(crate) use flags::MachineFlags;
 pub(crate) use grid::Grid;
-pub(crate) use programs::ProgramFlags;
+pub(crate) use programs::{ProgramFlags, named_files};

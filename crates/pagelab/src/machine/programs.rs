@@ -1,6 +1,6 @@
 //! The flags that say what to run, and what it may see of the host.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 use pagelab_kernel::{Program, Workload};
@@ -46,28 +46,32 @@ impl ProgramFlags {
         workload
     }
 
-    /// What no output may replace: the programs, and whatever file an argument may name.
+    /// What no output may replace.
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
-        let mut inputs = Vec::new();
-        for program in self.workload().programs {
-            if program.name.starts_with("guest:") {
-                continue;
-            }
-            let after_equals = program
-                .arguments
-                .iter()
-                .filter_map(|word| word.split_once('='));
-            inputs.extend(after_equals.map(|(_, value)| PathBuf::from(value)));
-            inputs.extend(
-                program
-                    .arguments
-                    .iter()
-                    .chain([&program.name])
-                    .map(PathBuf::from),
-            );
-        }
-        inputs
+        let programs = self.workload().programs;
+        (programs.iter())
+            .flat_map(|program| named_files(program, self.sysroot.as_deref()))
+            .collect()
     }
+}
+
+/// The host's files that may be the program, and those that its arguments may name.
+pub(crate) fn named_files(program: &Program, sysroot: Option<&Path>) -> Vec<PathBuf> {
+    if program.name.starts_with("guest:") {
+        return Vec::new();
+    }
+    let arguments = program.arguments.iter().map(String::as_str);
+    let after_equals = (arguments.clone()).filter_map(|word| Some(word.split_once('=')?.1));
+    let mut files = Vec::new();
+    for name in arguments.chain(after_equals).chain([program.name.as_str()]) {
+        files.push(PathBuf::from(name));
+        files.extend((sysroot.zip(name.strip_prefix('/'))).map(|(root, name)| root.join(name)));
+    }
+    if let Some(root) = sysroot.filter(|_| !program.name.contains('/')) {
+        files.extend(["usr/bin", "bin"].map(|folder| root.join(folder).join(&program.name)));
+    }
+    files.retain(|path| path.is_file());
+    files
 }
 
 fn program(text: &str) -> Result<Program, String> {

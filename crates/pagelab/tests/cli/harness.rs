@@ -16,6 +16,13 @@ pub(crate) fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
+/// The ways in which Windows programs save text: with CR LF, as marked UTF-8 and as UTF-16.
+pub(crate) fn saved_on_windows(text: &str) -> [Vec<u8>; 2] {
+    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    let wide = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    [marked.into_bytes(), wide]
+}
+
 /// An empty folder that commands run in.
 pub(crate) struct Scratch(TempDir);
 
@@ -99,14 +106,15 @@ impl Finished {
         assert!(self.stderr.contains(cause), "no {cause:?} in {self:#?}");
     }
 
-    /// Standard output as JSON.
-    #[track_caller]
     /// The result of `run --json -`, which follows the guest's output.
+    #[track_caller]
     pub(crate) fn last_json(&self) -> Value {
         let line = self.stdout.lines().last().unwrap_or_default();
         serde_json::from_str(line).unwrap_or_else(|error| panic!("{error}: {self:#?}"))
     }
 
+    /// Standard output as JSON.
+    #[track_caller]
     pub(crate) fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:#?}"))
     }

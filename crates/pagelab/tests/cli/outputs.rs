@@ -29,6 +29,8 @@ fn no_output_replaces_an_input_or_another_output() {
     scratch.write("program", pagelab_kernel::guests()[0].elf);
     scratch.write("data", "precious");
     scratch.write("m.toml", "frames = 8");
+    fs::create_dir_all(scratch.path("root/bin")).unwrap();
+    scratch.write("root/bin/tool", pagelab_kernel::guests()[0].elf);
     fs::hard_link(scratch.path("program"), scratch.path("alias")).unwrap();
     for (arguments, cause) in [
         ("--json ./program program", "an input"),
@@ -36,6 +38,12 @@ fn no_output_replaces_an_input_or_another_output() {
         ("--csv data program data", "an input"),
         (
             "--csv data --also 'program --in=data' guest:touch",
+            "an input",
+        ),
+        ("--json root/bin/tool --sysroot root tool", "an input"),
+        ("--json root/bin/tool --sysroot root /bin/tool", "an input"),
+        (
+            "--json root/bin/tool --sysroot root program /bin/tool",
             "an input",
         ),
         ("--events m.toml --machine m.toml program", "an input"),
@@ -137,10 +145,21 @@ mod unix {
     #[test]
     fn a_full_disk_is_reported_and_the_other_outputs_are_kept() {
         let scratch = Scratch::new();
-        scratch
-            .run("run -q --json /dev/full --csv kept guest:touch")
-            .is_refused("free some space");
-        assert_eq!(scratch.read("kept").lines().count(), 2);
+        for command in ["run guest:touch", "replay --refs 1 --frames 1 --policy lru"] {
+            let flags = " -q --json /dev/full --csv kept ";
+            scratch
+                .run(&command.replacen(' ', flags, 1))
+                .is_refused("free some space");
+            assert_eq!(scratch.read("kept").lines().count(), 2);
+            fs::remove_file(scratch.path("kept")).unwrap();
+        }
+        let full = fs::File::create("/dev/full").unwrap();
+        let run = scratch.command("run -q guest:touch").stdout(full).output();
+        let warning = Finished::from(run.unwrap()).stderr;
+        assert!(
+            warning.contains("guest's standard output: No space"),
+            "{warning}"
+        );
         for flag in ["run --events", "run --record"] {
             scratch
                 .run(&format!("{flag} /dev/full --frames 4 {ENDLESS}"))

@@ -1,6 +1,6 @@
 //! Flags, `--set`, the settings file and `pagelab machine`.
 
-use crate::harness::{Scratch, pagelab};
+use crate::harness::{Scratch, pagelab, saved_on_windows};
 
 fn printed(scratch: &Scratch, arguments: &str) -> toml::Table {
     scratch
@@ -64,6 +64,19 @@ fn flags_win_over_a_version_1_file() {
         printed(&scratch, "--machine m.toml --frames 9")["frames"].as_integer(),
         Some(9)
     );
+}
+
+#[test]
+fn a_file_saved_on_windows_is_read() {
+    let scratch = Scratch::new();
+    for bytes in saved_on_windows("frames = 9\n# µs\n") {
+        scratch.write("m.toml", bytes);
+        assert_eq!(printed(&scratch, "--machine m.toml")["frames"], 9.into());
+    }
+    scratch.write("m.toml", b"# \xb5s");
+    scratch
+        .run("machine --machine m.toml")
+        .is_refused("not UTF-8");
 }
 
 #[test]

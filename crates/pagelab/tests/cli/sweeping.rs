@@ -1,15 +1,16 @@
 //! `pagelab sweep` and `pagelab merge`.
 
+use std::fs::{self, File};
 use std::process::Stdio;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
-use crate::harness::{Scratch, pagelab};
+use crate::harness::{Finished, Scratch, pagelab, saved_on_windows};
 
 /// Twelve quick runs.
 const SWEEP: &str = "--frames 8..32:8 --policy lru,aging:bits=16,wsclock guest:scan write 20 3";
 const STORED: &str = include_str!("fixtures/sweep-1.jsonl");
 
-fn sweep(scratch: &Scratch, flags: &str) -> crate::harness::Finished {
+fn sweep(scratch: &Scratch, flags: &str) -> Finished {
     scratch.run(&format!("sweep {flags} {SWEEP}"))
 }
 
@@ -148,16 +149,61 @@ fn resuming_refuses_what_is_not_this_sweep() {
     scratch.write("thesis", "my only copy");
     sweep(&scratch, "--json thesis --resume").is_refused("line 1");
     sweep(&scratch, "--json - --resume").is_refused("needs a file");
+}
 
+#[test]
+fn resuming_refuses_a_changed_program_or_named_file() {
     let guests = pagelab_kernel::guests();
-    scratch.write("program", guests[0].elf);
-    scratch
-        .run("sweep --frames 8,9 --json own ./program rows 4")
-        .succeeds();
-    scratch.write("program", guests[1].elf);
-    scratch
-        .run("sweep --frames 8,9 --json own --resume ./program rows 4")
-        .is_refused("programs");
+    for (changed, command) in [
+        ("program", "./program"),
+        ("root/usr/bin/tool", "--sysroot root tool"),
+        ("root/usr/bin/tool", "--sysroot root /usr/bin/tool"),
+        ("data", "./program data"),
+        ("data", "--also './program --in=data' guest:touch"),
+    ] {
+        let scratch = Scratch::new();
+        fs::create_dir_all(scratch.path("root/usr/bin")).unwrap();
+        for name in ["program", "root/usr/bin/tool", "data"] {
+            scratch.write(name, guests[0].elf);
+        }
+        let arguments = format!("sweep --max-instructions 9 --json own --resume {command}");
+        scratch.run(&arguments).succeeds();
+        scratch.run(&arguments).succeeds();
+        scratch.write(changed, guests[1].elf);
+        scratch.run(&arguments).is_refused("programs, files");
+    }
+}
+
+#[test]
+fn resuming_warns_of_a_newer_standard_input() {
+    let (scratch, _) = with_whole();
+    let minute = Duration::from_secs(60);
+    for (date, warns) in [
+        (SystemTime::now() - minute, false),
+        (SystemTime::now() + minute, true),
+    ] {
+        let input = File::create(scratch.path("input")).unwrap();
+        input.set_modified(date).unwrap();
+        let mut command = scratch.command(&format!("sweep --json whole --resume {SWEEP}"));
+        let resumed = Finished::from(command.stdin(input).output().unwrap()).succeeds();
+        assert_eq!(resumed.stderr.contains("input has changed"), warns);
+    }
+}
+
+#[test]
+fn a_sweep_saved_on_windows_is_read() {
+    let (scratch, whole) = with_whole();
+    for bytes in saved_on_windows(&whole) {
+        scratch.write("saved", bytes);
+        assert_eq!(scratch.run("merge saved --json -").succeeds().stdout, whole);
+    }
+}
+
+#[test]
+fn whole_runs_are_never_taken_for_a_torn_line() {
+    let (scratch, whole) = with_whole();
+    scratch.write("joined", whole.replace('\n', "\r"));
+    sweep(&scratch, "--json joined --resume").is_refused("line 1");
 }
 
 #[test]
@@ -168,7 +214,7 @@ fn a_killed_sweep_keeps_its_runs_and_the_old_file() {
     let mut command = scratch.command(&arguments.replace("--resume", ""));
     let mut child = command.stdout(Stdio::null()).spawn().unwrap();
     let has_a_run =
-        || std::fs::read(scratch.path("out.partial")).is_ok_and(|text| text.ends_with(b"\n"));
+        || fs::read(scratch.path("out.partial")).is_ok_and(|text| text.ends_with(b"\n"));
     while !has_a_run() {
         assert_eq!(child.try_wait().unwrap(), None);
         std::thread::sleep(Duration::from_millis(1));
@@ -194,6 +240,11 @@ fn bad_sweeps_are_refused_before_they_start() {
         ("--frames 8,3", "in the run with frames 3: too few frames"),
         ("--policy lru,clok", "clock"),
         ("--frames 4..1000 --copies 1..1000", "at most 100,000 runs"),
+        // The size is judged before any value, as that takes long.
+        (
+            "--policy lru --vary copies=1..1000,5000000000 --frames 4..1000",
+            "at most 100,000 runs",
+        ),
         ("--frames 4..99999999999", "at most 1,000,000 values"),
         ("--frames 8 --vary frames=4,5", "a list already"),
         ("--shard 0/2", "from 1 to N"),

@@ -1,9 +1,11 @@
 //! A sweep as JSON Lines.
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use pagelab_kernel::Outcome;
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use super::{Run, Sweep};
 
@@ -31,8 +33,8 @@ pub enum ReadError {
     Newer(u32),
     /// Runs of two sweeps have met.
     #[error(
-        "it holds runs of another sweep, with other settings, programs or version of pagelab; \
-         keep each sweep's files apart"
+        "it holds runs of another sweep, with other settings, programs, files or version of \
+         pagelab; keep each sweep's files apart"
     )]
     OtherSweep,
     /// The same run is there twice, with different figures.
@@ -63,7 +65,10 @@ impl Sweep {
     }
 
     /// Adds the runs of a stored sweep. A last line that was cut short is passed over.
-    pub fn read(&mut self, mut stream: impl BufRead) -> Result<(), ReadError> {
+    pub fn read(&mut self, stream: impl BufRead) -> Result<(), ReadError> {
+        // Windows PowerShell's `>` writes UTF-16, or UTF-8 with a byte-order mark.
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        let mut stream = BufReader::new(decoder.utf8_passthru(true).strip_bom(true).build(stream));
         let mut text = Vec::new();
         for line in 1.. {
             text.clear();
@@ -75,14 +80,11 @@ impl Sweep {
             if length as u64 == MAX_LINE_BYTES {
                 return Err(malformed("it is over 256M long".to_owned()));
             }
-            let is_last = !text.ends_with(b"\n");
-            let may_be_torn =
-                is_last && text.iter().zip(LINE_START).all(|(found, due)| found == due);
             let run = match serde_json::from_slice::<Version>(&text) {
                 Ok(Version { format }) if format > Outcome::FORMAT => {
                     return Err(ReadError::Newer(format));
                 }
-                Err(_) if may_be_torn => break,
+                Err(_) if is_torn(&text) => break,
                 Err(_) if text.trim_ascii().is_empty() => continue,
                 version => version.and_then(|_| serde_json::from_slice::<Run>(&text)),
             };
@@ -94,4 +96,11 @@ impl Sweep {
         }
         Ok(())
     }
+}
+
+/// Whether a line starts as ours do, and ends before its object does.
+fn is_torn(text: &[u8]) -> bool {
+    !text.ends_with(b"\n")
+        && text.iter().zip(LINE_START).all(|(found, due)| found == due)
+        && IgnoredAny::deserialize(&mut serde_json::Deserializer::from_slice(text)).is_err()
 }

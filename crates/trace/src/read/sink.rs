@@ -164,6 +164,13 @@ impl<'a> Sink<'a> {
     }
 
     fn number_runs(&mut self) {
+        if self.failure.is_none() && self.pages.ids.reserve(self.runs.len()).is_err() {
+            self.failure = Some(Error::Limit {
+                most: self.pages.len() as u64,
+                what: "distinct pages, and the host has no memory for more",
+                mend: "give a larger --page-size, or replay part of the trace",
+            });
+        }
         if self.failure.is_none() {
             let ids = &mut self.pages.ids;
             ids.prefetch(self.runs.iter().map(|run| run.address));

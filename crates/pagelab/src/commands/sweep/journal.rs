@@ -73,8 +73,15 @@ impl Journal {
         if resume {
             if stored.id().is_some_and(|stored| stored != id) {
                 bail!(
-                    "cannot resume {}: it is from a sweep with other settings, programs or version \
-                     of pagelab; repeat that command, or drop --resume to start afresh",
+                    "cannot resume {}: it is from a sweep with other settings, programs, files or \
+                     version of pagelab; repeat that command, or drop --resume to start afresh",
+                    path.display()
+                );
+            }
+            if stored.id().is_some() && is_input_newer_than(&path) {
+                log::warn!(
+                    "standard input has changed since {} was written; if the guest reads it, drop \
+                     --resume to start afresh",
                     path.display()
                 );
             }
@@ -170,6 +177,16 @@ fn read(path: &Path) -> Result<Sweep> {
         file => sweep.read(BufReader::new(file?))?,
     }
     Ok(sweep)
+}
+
+/// Standard input is no part of a sweep's fingerprint, as a pipe cannot be read ahead. That of a
+/// file at least has a date.
+fn is_input_newer_than(path: &Path) -> bool {
+    let compare = || -> io::Result<bool> {
+        let input = same_file::Handle::stdin()?.as_file().metadata()?;
+        Ok(input.is_file() && input.modified()? > fs::metadata(path)?.modified()?)
+    };
+    compare().unwrap_or(false)
 }
 
 /// Rewrites the file with the runs that are kept, which drops a torn last line.

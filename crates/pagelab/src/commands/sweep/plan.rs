@@ -1,8 +1,7 @@
 //! What a sweep will run, checked before any of it does.
 
 use std::fs::File;
-use std::io;
-use std::path::Path;
+use std::io::{self, Read};
 use std::str::FromStr;
 
 use anyhow::{Context, Result};
@@ -11,7 +10,10 @@ use pagelab_report::sweep::Position;
 use serde_json::json;
 use xxhash_rust::xxh3::Xxh3;
 
-use crate::machine::Grid;
+use crate::machine::{Grid, named_files};
+
+/// Of a longer file only the length counts beyond this, so that a sweep starts at once.
+const MAX_FINGERPRINTED_BYTES: u64 = 1 << 30;
 
 /// One of several equal parts of a sweep.
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +45,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// Checks the settings of every run, and fingerprints them with the programs.
+    /// Checks the settings of every run, and fingerprints them with the programs and the files
+    /// that their arguments name.
     pub(super) fn new(grid: Grid, workload: Workload) -> Result<Self> {
         let mut plan = Self {
             grid,
@@ -75,12 +78,12 @@ impl Plan {
         )?;
         for program in programs {
             serde_json::to_writer(&mut digest, &(&program.name, &program.arguments))?;
-            // A program that cannot be read gets a better message once it is started.
-            if Path::new(&program.name).is_file()
-                && let Ok(mut file) = File::open(&program.name)
-            {
-                io::copy(&mut file, &mut digest)
-                    .with_context(|| format!("cannot read {}", program.name))?;
+            for path in named_files(program, sysroot.as_deref()) {
+                // A file that cannot be read gets a better message once it is needed.
+                if let Ok(file) = File::open(&path) {
+                    fingerprint(&file, &mut digest)
+                        .with_context(|| format!("cannot read {}", path.display()))?;
+                }
             }
         }
         plan.id = format!("{:016x}", digest.digest());
@@ -122,4 +125,11 @@ impl Plan {
         }
         result.with_context(|| format!("in the run with {}", self.position(index).describe()))
     }
+}
+
+fn fingerprint(file: &File, digest: &mut Xxh3) -> io::Result<()> {
+    if io::copy(&mut file.take(MAX_FINGERPRINTED_BYTES), digest)? == MAX_FINGERPRINTED_BYTES {
+        digest.update(&file.metadata()?.len().to_le_bytes());
+    }
+    Ok(())
 }

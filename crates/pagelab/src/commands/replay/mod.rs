@@ -1,21 +1,21 @@
 //! `pagelab replay`: a reference string or a trace, under policies and memory sizes.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+mod input;
+
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::{ArgGroup, Args};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use pagelab_disk::Model;
 use pagelab_policy::Spec;
 use pagelab_report::{html, replay as report};
-use pagelab_trace::{
-    Error, Format, Latencies, Plan, Radix, ReadOptions, Replay, ThirdColumn, Trace,
-};
+use pagelab_trace::{Error, Latencies, Plan, Replay, Trace};
 
+use self::input::{Input, ReadingFlags};
 use crate::output::{self, OutputFlags};
+use crate::terminal::text_width;
 use crate::values::{self, List};
 
 const EXAMPLES: &str = "\
@@ -28,8 +28,6 @@ Examples:
 const DEFAULT_POLICIES: [&str; 4] = ["fifo", "lru", "clock", "opt"];
 /// What a fault reads where the trace gives no page size.
 const USUAL_PAGE_BYTES: u64 = 4096;
-/// Smaller files are done before a progress bar could be read.
-const BYTES_WORTH_A_BAR: u64 = 1 << 20;
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES, group(ArgGroup::new("input").required(true)))]
@@ -73,63 +71,27 @@ pub(crate) struct Flags {
     output: OutputFlags,
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Reading the trace (told from its content unless given)")]
-struct ReadingFlags {
-    /// pages, address-rw, load-store, lackey, pin, dinero, arc, csv, oracle-general or recording
-    #[arg(long)]
-    format: Option<Format>,
-    /// Bytes in a page, any whole number; it turns listed numbers into addresses [default: 4K]
-    #[arg(long, value_name = "SIZE", value_parser = values::size)]
-    page_size: Option<u64>,
-    /// The base of numbers without 0x: 10 or 16
-    #[arg(long)]
-    radix: Option<Radix>,
-    /// The CSV column of pages or addresses: its name, or its number from 1
-    #[arg(long)]
-    column: Option<String>,
-    /// The CSV column that tells writes from reads
-    #[arg(long, value_name = "COLUMN")]
-    write_column: Option<String>,
-    /// What the third column of a load/store trace is: process or gap
-    #[arg(long, value_name = "MEANING")]
-    third_column: Option<ThirdColumn>,
-}
-
-impl ReadingFlags {
-    fn options(&self) -> ReadOptions {
-        let mut options = ReadOptions::default();
-        options.format = self.format;
-        options.page_size = self.page_size;
-        options.radix = self.radix;
-        options.column.clone_from(&self.column);
-        options.write_column.clone_from(&self.write_column);
-        options.third_column = self.third_column;
-        options
-    }
-}
-
 pub(crate) fn execute(flags: &Flags) -> Result<ExitCode> {
     let plan = flags.plan()?;
     let mut outputs = flags.output.open(flags.file())?;
-    let mut input = Remembering::new(flags.input()?);
+    let mut input = Input::open(flags.file(), flags.output.quiet)?;
     let replay = flags.replay(plan.clone(), &mut input)?;
-    if let Some(file) = outputs.json.take() {
-        file.write_json(&replay)?;
-    }
-    if let Some(file) = outputs.csv.take() {
-        file.write(|stream| report::write_csv(&replay, stream))?;
-    }
-    if let Some(file) = outputs.html.take() {
-        let stepped = flags.replay_with_steps(plan, &replay, &input);
-        let shown = stepped.as_ref().unwrap_or(&replay);
-        file.write(|stream| html::replay_page(stream, &flags.subject(), shown))?;
-    }
+    // Each output is tried, so that a failing one does not cost the user the rest.
+    let saved = [
+        outputs.json.take().map(|file| file.write_json(&replay)),
+        (outputs.csv.take()).map(|file| file.write(|stream| report::write_csv(&replay, stream))),
+        outputs.html.take().map(|file| {
+            let stepped = flags.replay_with_steps(plan, &replay, &input);
+            let shown = stepped.as_ref().unwrap_or(&replay);
+            file.write(|stream| html::replay_page(stream, &flags.subject(), shown))
+        }),
+    ];
     match flags.output.quiet {
         // A guess about the input is a warning, and not part of the summary.
         true => output::print_aside(report::notes(&replay, text_width()))?,
         false => outputs.print(report::text(&replay, text_width()))?,
     }
+    saved.into_iter().flatten().collect::<Result<()>>()?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -177,19 +139,6 @@ impl Flags {
         Ok(plan)
     }
 
-    fn input(&self) -> Result<Box<dyn Read>> {
-        let Some(path) = self.file() else {
-            return Ok(Box::new(io::stdin().lock()));
-        };
-        let file = File::open(path).with_context(|| {
-            format!(
-                "cannot open {} (name a trace file, or give a reference string with --refs)",
-                path.display()
-            )
-        })?;
-        Ok(Box::new(self.progress(&file).wrap_read(file)))
-    }
-
     fn input_name(&self) -> String {
         match (&self.refs, self.file()) {
             (Some(_), _) => "--refs".to_owned(),
@@ -203,17 +152,12 @@ impl Flags {
     }
 
     /// A short trace once more, so that its page has frame tables even without --steps.
-    fn replay_with_steps(
-        &self,
-        mut plan: Plan,
-        first: &Replay,
-        input: &Remembering,
-    ) -> Option<Replay> {
+    fn replay_with_steps(&self, mut plan: Plan, first: &Replay, input: &Input) -> Option<Replay> {
         if plan.steps || !html::suits_frame_tables(first) {
             return None;
         }
         plan.steps = true;
-        self.replay(plan, input.all()?).ok()
+        self.replay(plan, input.again()?).ok()
     }
 
     fn replay(&self, mut plan: Plan, input: impl Read) -> Result<Replay> {
@@ -237,63 +181,4 @@ impl Flags {
             _ => anyhow::Error::new(error).context(self.input_name()),
         })
     }
-
-    fn progress(&self, file: &File) -> ProgressBar {
-        let length = file.metadata().map_or(0, |metadata| metadata.len());
-        if self.output.quiet || length < BYTES_WORTH_A_BAR {
-            return ProgressBar::hidden();
-        }
-        let style = ProgressStyle::with_template("replaying {wide_bar} {percent}%, {eta} left");
-        let bar = ProgressBar::new(length).with_finish(ProgressFinish::AndClear);
-        bar.with_style(style.unwrap_or(ProgressStyle::default_bar()))
-    }
-}
-
-/// An input that can be read again if it was short, even from a pipe.
-struct Remembering {
-    input: Box<dyn Read>,
-    bytes: Option<Vec<u8>>,
-}
-
-impl Remembering {
-    const MAX_BYTES: usize = 1 << 16;
-
-    fn new(input: Box<dyn Read>) -> Self {
-        Self {
-            input,
-            bytes: Some(Vec::new()),
-        }
-    }
-
-    fn all(&self) -> Option<&[u8]> {
-        self.bytes.as_deref()
-    }
-}
-
-impl Read for Remembering {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.input.read(buffer)?;
-        self.bytes
-            .take_if(|bytes| bytes.len() + length > Self::MAX_BYTES);
-        if let Some(bytes) = &mut self.bytes {
-            bytes.extend(&buffer[..length]);
-        }
-        Ok(length)
-    }
-}
-
-/// The columns that text may fill: `$COLUMNS`, or the terminal's, or 80.
-pub(super) fn text_width() -> usize {
-    let stated = std::env::var("COLUMNS")
-        .ok()
-        .and_then(|columns| columns.parse().ok());
-    let terminal = || {
-        console::Term::stdout()
-            .size_checked()
-            .filter(|_| io::stdout().is_terminal())
-    };
-    stated
-        .filter(|&columns| columns > 0)
-        .or_else(|| Some(terminal()?.1.into()))
-        .unwrap_or(80)
 }
