@@ -20,11 +20,12 @@ test:
 PYTHON_TOOLS := target/python-tools
 
 .PHONY: lint
-lint: $(PYTHON_TOOLS)/bin/mypy html-tools
+lint: $(PYTHON_TOOLS)/bin/mypy html-tools fuzz/Cargo.lock
 	$(CARGO) fmt --all --check
 	rustfmt --edition 2024 --check $$(find fuzz -name '*.rs' -not -path '*/target/*')
 	$(CARGO) clippy --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --workspace --test '*' -- -D warnings
+	$(CARGO) clippy --manifest-path fuzz/Cargo.toml --target-dir target/fuzz-lint -- -D warnings
 	$(PYTHON_TOOLS)/bin/ruff check --no-cache .
 	$(PYTHON_TOOLS)/bin/ruff format --no-cache --check benches tests
 	PYTHONPATH=$(HTML_CHECK)/python $(PYTHON_TOOLS)/bin/mypy --strict --ignore-missing-imports \
@@ -46,6 +47,7 @@ include fuzz/fuzz.mk
 include guest-programs/guests.mk
 include tests/conformance.mk
 include tests/html.mk
+include tests/manual.mk
 include tests/replay.mk
 include tests/sysroot.mk
 include tests/watch.mk

@@ -1,6 +1,7 @@
 # The built-in guests. The top Makefile includes this file.
 
 GUESTS := matrix scan phases sort hash touch crash
+GUEST_FOLDER := crates/kernel/guests
 GUEST_CC ?= riscv64-linux-gnu-gcc
 GUEST_FLAGS := -std=c11 -O2 -g1 -Wall -Wextra -Werror -march=rv64gc -mabi=lp64d \
 	-ffreestanding -nostdlib -static -fno-pie -no-pie -fno-stack-protector -fno-ident \
@@ -18,11 +19,11 @@ fresh-guests:
 	done
 
 guests: fresh-guests
-	install -m 755 $(GUESTS:%=target/guests/%.elf) crates/kernel/guests/
+	install -m 755 $(GUESTS:%=target/guests/%.elf) $(GUEST_FOLDER)/
 
 check-guests: fresh-guests
 	@for guest in $(GUESTS); do \
-		cmp target/guests/$$guest.elf crates/kernel/guests/$$guest.elf || \
+		cmp target/guests/$$guest.elf $(GUEST_FOLDER)/$$guest.elf || \
 			{ echo "$$guest.elf is not what this compiler makes of its source; run make guests" >&2; exit 1; }; \
 	done
 	@echo "the guests match their sources"

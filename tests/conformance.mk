@@ -1,9 +1,6 @@
 # Compares pagelab with its peers. The top Makefile includes this file.
 # `make conformance ONLY=glibc` runs the tests whose names hold that word.
 
-# Each is a command that is needed, and the Debian package that has it.
-CONFORMANCE_TOOLS := riscv64-linux-gnu-gcc:gcc-riscv64-linux-gnu riscv64-linux-gnu-g++:g++-riscv64-linux-gnu \
-	qemu-riscv64:qemu-user mmdebstrap:mmdebstrap cmake:cmake cc:gcc prlimit:util-linux
 STATIC_PIE_LIBC := target/static-pie-libc
 
 .PHONY: conformance conformance-tools conformance-floats
@@ -17,14 +14,11 @@ conformance-floats: conformance-tools
 	$(CARGO) test -p pagelab-cpu --lib --features softfloat-judge -- berkeley
 
 conformance-tools:
-	@missing=; \
-	for tool in $(CONFORMANCE_TOOLS); do \
-		command -v $${tool%%:*} >/dev/null || missing="$$missing $${tool##*:}"; \
-	done; \
-	[ -z "$$missing" ] && exit; \
-	command -v apt-get >/dev/null || { echo "install the like of Debian's$$missing" >&2; exit 2; }; \
-	[ "$$(id -u)" = 0 ] && sudo= || sudo=sudo; \
-	$$sudo apt-get update && $$sudo apt-get install -y --no-install-recommends libc6-dev-riscv64-cross $$missing
+	@sh tests/need.sh 'command -v riscv64-linux-gnu-gcc:gcc-riscv64-linux-gnu' \
+		'command -v riscv64-linux-gnu-g++:g++-riscv64-linux-gnu' \
+		'echo "#include <stdio.h>" | riscv64-linux-gnu-gcc -E -:libc6-dev-riscv64-cross' \
+		'command -v qemu-riscv64:qemu-user' 'command -v mmdebstrap:mmdebstrap' \
+		'command -v cmake:cmake' 'command -v cc:gcc' 'command -v prlimit:util-linux'
 
 # A glibc new enough to link static PIEs for RISC-V.
 $(STATIC_PIE_LIBC): | conformance-tools

@@ -2,8 +2,5 @@
 
 .PHONY: check-watch
 check-watch:
-	@command -v tmux >/dev/null && exit; \
-	command -v apt-get >/dev/null || { echo "install tmux" >&2; exit 2; }; \
-	[ "$$(id -u)" = 0 ] && sudo= || sudo=sudo; \
-	$$sudo apt-get update && $$sudo apt-get install -y --no-install-recommends tmux
+	@sh tests/need.sh 'command -v tmux:tmux'
 	$(CARGO) test -p pagelab --test terminal
