@@ -242,7 +242,9 @@ impl Consumer for Pass<'_> {
 
 fn no_room() -> Error {
     Error::Plan(
-        "the host has no memory left to keep the trace; leave opt out of --policy".to_owned(),
+        "the host has no memory left to keep the trace; replay part of it, or leave opt out of \
+         --policy if it is there"
+            .to_owned(),
     )
 }
 
