@@ -74,7 +74,11 @@ impl PipeEnd {
     /// Adds bytes that there is room for.
     pub(super) fn add(&self, bytes: &[u8]) {
         self.note_transfer(bytes.len());
-        self.0.bytes.borrow_mut().extend(bytes);
+        let mut held = self.0.bytes.borrow_mut();
+        // Left to double by itself, the buffer could grow to nearly twice the capacity.
+        let spare = (held.len() + bytes.len()).next_power_of_two() - held.len();
+        held.reserve_exact(spare);
+        held.extend(bytes);
     }
 
     /// No bytes are no change, or two writers at a full pipe would wake each other for ever.
