@@ -1,11 +1,8 @@
 //! `pagelab run`: its summary, its JSON, its events and its exit status.
 
-use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
-
 use serde_json::Value;
 
-use crate::harness::{ENDLESS, Finished, Scratch, pagelab};
+use crate::harness::{ENDLESS, Scratch, pagelab};
 
 fn number(json: &Value, place: &str) -> u64 {
     json.pointer(place)
@@ -156,6 +153,11 @@ fn guest_text_cannot_steer_the_terminal() {
 #[cfg(unix)]
 #[test]
 fn ctrl_c_prints_the_summary_so_far() {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    use crate::harness::Finished;
+
     let scratch = Scratch::new();
     let mut command = scratch.command(&format!("run -v --json out.json {ENDLESS}"));
     let mut child = command
