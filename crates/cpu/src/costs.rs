@@ -55,11 +55,15 @@ impl Costs {
             Class::FloatDivide => self.float_divide,
             _ => 0,
         };
-        let stall = if instruction.reads(loaded) {
+        u32::from(self.base) + u32::from(penalty) + u32::from(self.stall(instruction, loaded))
+    }
+
+    #[inline]
+    pub(crate) fn stall(&self, instruction: Instruction, loaded: Register) -> u16 {
+        if instruction.reads(loaded) {
             self.load_use
         } else {
             0
-        };
-        u32::from(self.base) + u32::from(penalty) + u32::from(stall)
+        }
     }
 }

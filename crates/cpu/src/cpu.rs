@@ -3,7 +3,6 @@
 use pagelab_mmu::{Access, Frame, Mmu, VirtAddr};
 use serde::{Deserialize, Serialize};
 
-use crate::instruction::DISCARD;
 use crate::{CodeCache, Costs, Hart};
 
 /// Why the CPU stopped. Every trap is precise: but for [`Trap::SystemCall`], `pc` names the
@@ -57,7 +56,7 @@ pub struct Cpu {
     /// Added to the instruction count to give the `cycle`, `time` and `instret` CSRs.
     pub clock_offset: u64,
     pub(crate) costs: Costs,
-    engine: Engine,
+    pub(crate) engine: Engine,
     pub(crate) frames_reached: Vec<Frame>,
 }
 
@@ -90,11 +89,15 @@ impl Cpu {
             .saturating_add(budget)
             .min(i64::MAX as u64);
         loop {
-            let between_instructions = hart.loaded == DISCARD && !hart.is_restarting();
-            if self.engine == Engine::Fast
-                && between_instructions
-                && self.run_blocks(hart, mmu, code, deadline)
-            {
+            let is_due = match self.engine {
+                Engine::Fast if hart.is_restarting() => false,
+                Engine::Fast if mmu.logs_references() => {
+                    self.run_blocks::<true>(hart, mmu, code, deadline)
+                }
+                Engine::Fast => self.run_blocks::<false>(hart, mmu, code, deadline),
+                Engine::Step => false,
+            };
+            if is_due {
                 return Ok(());
             }
             if self.step(hart, mmu)? && self.elapsed(mmu) >= deadline {
@@ -103,7 +106,8 @@ impl Cpu {
         }
     }
 
-    fn elapsed(&self, mmu: &Mmu) -> u64 {
+    #[inline]
+    pub(crate) fn elapsed(&self, mmu: &Mmu) -> u64 {
         self.counters.cycles + mmu.counters().walk_cycles
     }
 

@@ -38,6 +38,8 @@ macro_rules! kinds {
         }
 
         impl Kind {
+            pub(crate) const ALL: &[Self] = &[$($(Self::$kind,)*)*];
+
             #[inline]
             pub(crate) const fn class(self) -> Class {
                 match self {
@@ -70,6 +72,17 @@ kinds! {
 }
 
 impl Kind {
+    /// The width of a plain load or store; 0 for other kinds.
+    pub(crate) fn bytes_moved(self) -> u64 {
+        match self {
+            Self::Lb | Self::Lbu | Self::Sb => 1,
+            Self::Lh | Self::Lhu | Self::Sh => 2,
+            Self::Lw | Self::Lwu | Self::Flw | Self::Sw => 4,
+            Self::Ld | Self::Sd => 8,
+            _ => 0,
+        }
+    }
+
     /// Whether the instruction makes a reference besides its fetch.
     pub(crate) fn touches_data(self) -> bool {
         matches!(self.class(), Class::Load | Class::Store | Class::Atomic)

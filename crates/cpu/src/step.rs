@@ -4,7 +4,7 @@ use pagelab_mmu::{Access, Attempt, BASE_PAGE_BYTES, Location, Mmu, VirtAddr};
 
 use crate::decode::{decode, length_of};
 use crate::execute::{Bus, Flow, execute};
-use crate::{Cpu, Hart, Trap};
+use crate::{Cpu, Engine, Hart, Trap};
 
 impl Cpu {
     /// Runs one instruction, and says whether an interrupt may follow it: they are taken after a
@@ -75,7 +75,10 @@ impl StepBus<'_> {
         let location = if self.made > self.counted {
             counters.references += 1;
             counters.cycles += u64::from(self.cpu.costs.memory);
-            self.translate(address, access, 0, Attempt::First)?
+            match self.shortcut(address, access) {
+                Some(location) => location,
+                None => self.translate(address, access, 0, Attempt::First)?,
+            }
         } else {
             self.translate(
                 address,
@@ -86,6 +89,13 @@ impl StepBus<'_> {
         };
         self.cpu.frames_reached.push(self.mmu.frame_of(location));
         Ok(location)
+    }
+
+    /// Only in aid of the fast engine: as its judge, this one always asks the modelled TLB.
+    fn shortcut(&mut self, address: u64, access: Access) -> Option<Location> {
+        let time = self.cpu.counters.references;
+        let may_skip = self.cpu.engine == Engine::Fast && !self.mmu.logs_references();
+        may_skip.then(|| self.mmu.hit::<false>(VirtAddr(address), 1, access, time))?
     }
 
     /// `age` is how many references ago this one was counted.
@@ -133,13 +143,11 @@ impl StepBus<'_> {
         Ok([(first, head), (second, bytes - head)])
     }
 
-    fn read(&self, pieces: [Piece; 2]) -> u64 {
-        let bytes = pieces
-            .iter()
-            .flat_map(|&(location, len)| self.mmu.bytes(location, len));
-        bytes
-            .rev()
-            .fold(0, |value, &byte| value << 8 | u64::from(byte))
+    #[inline]
+    fn read(&self, [(first, head), (second, tail)]: [Piece; 2]) -> u64 {
+        let append = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
+        let high = self.mmu.bytes(second, tail).iter().rfold(0, append);
+        self.mmu.bytes(first, head).iter().rfold(high, append)
     }
 
     fn write(&mut self, [(first, head), (second, tail)]: [Piece; 2], value: u64) {

@@ -91,10 +91,4 @@ impl PageSize {
     pub fn start_of(self, page: Page) -> VirtAddr {
         VirtAddr(page.0 << self.shift)
     }
-
-    /// How many 4K base pages one page covers.
-    #[inline]
-    pub(crate) fn base_pages(self) -> u64 {
-        1 << (self.shift - BASE_PAGE_SHIFT)
-    }
 }

@@ -178,13 +178,13 @@ impl Mmu {
         let offset = (entry.target().0 - PhysicalMemory::KERNEL_POOL_BYTES
             + size.offset_of(address)) as usize;
         let tlb = self.tlb_mut(access);
+        if let (Some(way), Attempt::Restarted) = (way, attempt) {
+            // Its time lies in the past, and must still replace that of later hits.
+            tlb.remove_shortcuts(way);
+        }
         let (way, displaced) = tlb.keep(way, key, entry, time);
-        tlb.shortcuts.add(
-            address,
-            offset,
-            way,
-            rights.allow(Access::Write) && entry.has(Flags::DIRTY),
-        );
+        let may_write = rights.allow(Access::Write) && entry.has(Flags::DIRTY);
+        tlb.add_shortcut(way, address, offset, may_write);
         self.note_last_use(displaced);
         Some(Location { offset })
     }

@@ -105,6 +105,7 @@ impl ReferenceLog {
             if logged.access == Access::Execute {
                 self.last_fetch = Some(logged);
             } else {
+                // A hit may repeat the miss just before it, and then reports nothing.
                 logged.report(self.read_at, logged.time, &mut visit);
                 self.read_at = logged.time;
             }

@@ -2,7 +2,8 @@
 
 use pagelab_mmu::BASE_PAGE_BYTES;
 
-use super::handler::{self, Handler};
+use super::chain::{Handler, run_link, run_stub};
+use super::handler;
 use crate::Costs;
 use crate::decode::{decode, length_of};
 use crate::instruction::{Class, DISCARD, Instruction, Kind};
@@ -16,33 +17,45 @@ const MAX_INSTRUCTIONS: u8 = 100;
 /// be, taken. So only the op that leaves a block adds to the counters.
 #[derive(Clone, Copy)]
 pub(super) struct Op {
-    /// In a branch, `imm` is the index of the op to go to.
+    pub(super) handler: Handler,
+    /// In a branch, `imm` is the index of the op to go to; in a stub, that of its branch.
     pub(super) instruction: Instruction,
     pub(super) cycles: u32,
-    pub(super) handler: Handler,
-    /// The instruction's address, from the start of its 4K. A stub's is where it leads.
-    pub(super) offset: i16,
-    pub(super) length: u8,
+    /// The instruction's address, from the start of its 4K, plus 1 if it is compressed.
+    /// That of a link or a stub is where it leads.
+    place: i16,
+    /// 0 in a stub.
     pub(super) instructions: u8,
     pub(super) references: u8,
 }
 
 impl Op {
-    fn empty(handler: Handler, offset: i16) -> Self {
+    fn leading_to(offset: i16, handler: Handler) -> Self {
         Self {
+            handler,
             instruction: Instruction::ILLEGAL,
             cycles: 0,
-            handler,
-            offset,
-            length: 0,
+            place: offset,
             instructions: 0,
             references: 0,
         }
     }
 
-    /// The cycles of the block through this op when execution goes on to the next.
-    pub(super) fn cycles_if_passed(&self, costs: &Costs) -> u32 {
-        self.cycles - taken_cycles(self.instruction.kind, costs)
+    /// Its address, in the 4K that starts at `part`.
+    #[inline(always)]
+    pub(super) fn address(&self, part: u64) -> u64 {
+        part.wrapping_add((self.place & !1) as u64)
+    }
+
+    #[inline(always)]
+    pub(super) fn length(&self) -> u64 {
+        4 - 2 * (self.place & 1) as u64
+    }
+
+    /// This op, with the totals that hold when execution goes on to the next.
+    pub(super) fn passed(self, costs: &Costs) -> Self {
+        let cycles = self.cycles - taken_cycles(self.instruction.kind, costs);
+        Self { cycles, ..self }
     }
 }
 
@@ -55,61 +68,49 @@ fn taken_cycles(kind: Kind, costs: &Costs) -> u32 {
 }
 
 /// Appends the block that starts with `bytes`, which run to the end of their 4K.
-pub(super) fn append(ops: &mut Vec<Op>, mut bytes: &[u8], costs: &Costs, fused: bool) {
+pub(super) fn append<const LOGGED: bool>(ops: &mut Vec<Op>, mut bytes: &[u8], costs: &Costs) {
     let start = ops.len();
-    let mut previous = Op::empty(
-        handler::STUB,
-        (BASE_PAGE_BYTES as usize - bytes.len()) as i16,
-    );
+    let offset_of = |bytes: &[u8]| (BASE_PAGE_BYTES as usize - bytes.len()) as i16;
+    let mut passed = Op::leading_to(0, run_link::<LOGGED>);
     loop {
-        let (instruction, length) = next_instruction(bytes);
+        let (offset, (mut instruction, length)) = (offset_of(bytes), next_instruction(bytes));
         bytes = &bytes[length.into()..];
+        let is_last = bytes.is_empty() || passed.instructions + 1 == MAX_INSTRUCTIONS;
+        if is_last && instruction.kind.touches_data() {
+            // The next block could know neither what this one loaded nor when it last fetched.
+            instruction = Instruction::ILLEGAL;
+        }
         let references = 1 + u8::from(instruction.kind.touches_data());
-        let own_cycles = costs.of(instruction, previous.instruction.loaded())
+        let own_cycles = costs.of(instruction, passed.instruction.loaded())
             + u32::from(references) * u32::from(costs.memory)
             + taken_cycles(instruction.kind, costs);
         let op = Op {
-            instruction,
-            cycles: previous.cycles_if_passed(costs) + own_cycles,
-            handler: handler::single(instruction.kind),
-            offset: previous.offset + i16::from(previous.length),
-            length,
-            instructions: previous.instructions + 1,
-            references: previous.references + references,
+            instruction: simplified(instruction, offset),
+            cycles: passed.cycles + own_cycles,
+            place: offset + i16::from(length == 2),
+            instructions: passed.instructions + 1,
+            references: passed.references + references,
+            ..passed
         };
-        let is_last = bytes.is_empty() || op.instructions == MAX_INSTRUCTIONS;
-        if is_last && instruction.kind.touches_data() {
-            // The next block could know neither what this one loaded nor when it last fetched.
-            ops.push(Op {
-                handler: handler::single(Kind::Illegal),
-                instruction: Instruction::ILLEGAL,
-                ..op
-            });
-            break;
-        }
         ops.push(op);
-        if matches!(instruction.kind.class(), Class::Jump)
+        passed = op.passed(costs);
+        if is_last
+            || instruction.kind.class() == Class::Jump
             || matches!(instruction.kind, Kind::Ecall | Kind::Ebreak | Kind::Illegal)
         {
             break;
         }
-        if is_last {
-            let (cycles, offset) = (op.cycles_if_passed(costs), op.offset + i16::from(length));
-            ops.push(Op {
-                handler: handler::CONTINUE,
-                instruction: Instruction::ILLEGAL,
-                cycles,
-                offset,
-                ..op
-            });
-            break;
-        }
-        previous = op;
     }
     let end = ops.len();
-    add_stubs(ops, start);
-    if fused {
-        handler::fuse(&mut ops[start..end]);
+    ops.push(Op {
+        instruction: Instruction::ILLEGAL,
+        place: offset_of(bytes),
+        ..passed
+    });
+    for index in start..end {
+        let kind_ahead = |ahead: usize| ops[end.min(index + ahead)].instruction.kind;
+        ops[index].handler = handler::choose::<LOGGED>([0, 1, 2].map(kind_ahead));
+        add_stub::<LOGGED>(ops, index);
     }
 }
 
@@ -122,36 +123,43 @@ fn next_instruction(bytes: &[u8]) -> (Instruction, u8) {
     }
 }
 
-/// Points each branch at a stub that names its target. The first time a branch within the 4K is
-/// taken, it is pointed straight at the target's block.
-fn add_stubs(ops: &mut Vec<Op>, start: usize) {
-    for index in start..ops.len() {
-        let Op {
-            instruction,
-            offset,
-            ..
-        } = ops[index];
-        let target = i32::from(offset).wrapping_add(instruction.imm);
-        let is_near = (0..BASE_PAGE_BYTES as i32).contains(&target);
-        if instruction.kind == Kind::J && !is_near {
-            ops[index].instruction = Instruction {
-                kind: Kind::Jal,
-                rd: DISCARD,
-                ..instruction
-            };
-            ops[index].handler = handler::single(Kind::Jal);
-        } else if instruction.kind == Kind::J || instruction.kind.class() == Class::Branch {
-            let mut stub = Op::empty(
-                if is_near {
-                    handler::STUB
-                } else {
-                    handler::CONTINUE
-                },
-                target as i16,
-            );
-            stub.instruction.imm = index as i32;
-            ops[index].instruction.imm = ops.len() as i32;
-            ops.push(stub);
+fn is_near(target: i32) -> bool {
+    (0..BASE_PAGE_BYTES as i32).contains(&target)
+}
+
+/// The same effect and cost from a commoner kind, which more groups have.
+fn simplified(instruction: Instruction, offset: i16) -> Instruction {
+    let Instruction {
+        kind,
+        rd,
+        rs1,
+        rs2,
+        imm,
+    } = instruction;
+    match kind {
+        Kind::Lui => Instruction::new(Kind::Addi, rd, 0, 0, imm),
+        Kind::Add if rs1 == 0 => Instruction::new(Kind::Addi, rd, rs2, 0, 0),
+        Kind::J if !is_near(i32::from(offset) + imm) => {
+            Instruction::new(Kind::Jal, DISCARD, 0, 0, imm)
         }
+        _ => instruction,
+    }
+}
+
+/// Points a branch at an op that names its target. The first time a branch within the 4K is
+/// taken, it is pointed straight at the target's block.
+fn add_stub<const LOGGED: bool>(ops: &mut Vec<Op>, index: usize) {
+    let instruction = ops[index].instruction;
+    if instruction.kind == Kind::J || instruction.kind.class() == Class::Branch {
+        let target = ops[index].address(0) as i32 + instruction.imm;
+        let handler = if is_near(target) {
+            run_stub as Handler
+        } else {
+            run_link::<LOGGED>
+        };
+        let mut stub = Op::leading_to(target as i16, handler);
+        stub.instruction.imm = index as i32;
+        ops[index].instruction.imm = ops.len() as i32;
+        ops.push(stub);
     }
 }

@@ -9,31 +9,36 @@ use rustc_hash::FxHashMap;
 use super::block::{self, Op};
 use crate::Costs;
 
-/// Past this many ops (20 bytes each) the cache starts afresh.
+/// Past this many ops (24 bytes each) the cache starts afresh.
 const MAX_OPS: usize = 1 << 20;
 const RECENT_TARGETS: usize = 4096;
 
+/// A direct-mapped table of blocks, for jumps: address and first op.
+pub(super) struct RecentBlocks([(u64, u32); RECENT_TARGETS]);
+
+impl Default for RecentBlocks {
+    fn default() -> Self {
+        // No jump leads to an odd address.
+        Self([(1, 0); RECENT_TARGETS])
+    }
+}
+
+impl RecentBlocks {
+    #[inline(always)]
+    pub(super) fn find(&self, pc: u64) -> Option<usize> {
+        let (address, start) = self.0[(pc / 2) as usize % RECENT_TARGETS];
+        (address == pc).then_some(start as usize)
+    }
+}
+
 /// Code decoded ahead, keyed by virtual address, so that paging it out and in costs no decoding.
+#[derive(Default)]
 pub struct CodeCache {
     pub(super) ops: Vec<Op>,
-    /// A direct-mapped table in front of `blocks`, for jumps: address and first op.
-    recent: Box<[(u64, u32); RECENT_TARGETS]>,
+    pub(super) recent: Box<RecentBlocks>,
     blocks: FxHashMap<u64, u32>,
     /// The 4K parts that blocks were decoded from.
     parts: BTreeSet<u64>,
-}
-
-impl Default for CodeCache {
-    fn default() -> Self {
-        // No jump leads to an odd address.
-        let recent = Box::new([(1, 0); RECENT_TARGETS]);
-        Self {
-            ops: Vec::new(),
-            recent,
-            blocks: FxHashMap::default(),
-            parts: BTreeSet::new(),
-        }
-    }
 }
 
 impl CodeCache {
@@ -48,12 +53,6 @@ impl CodeCache {
     /// About how much host memory the decoded blocks take.
     pub fn bytes(&self) -> usize {
         self.ops.len() * size_of::<Op>()
-    }
-
-    #[inline(always)]
-    pub(super) fn recent_block(&self, pc: u64) -> Option<usize> {
-        let (address, start) = self.recent[(pc / 2) as usize % RECENT_TARGETS];
-        (address == pc).then_some(start as usize)
     }
 
     /// The first op of the block at `pc`, decoded from `bytes` if it is new. `branch`, if given,
@@ -71,13 +70,13 @@ impl CodeCache {
         }
         let start = *self.blocks.entry(pc).or_insert_with(|| {
             let start = self.ops.len() as u32;
-            block::append(&mut self.ops, bytes, costs, !LOGGED);
+            block::append::<LOGGED>(&mut self.ops, bytes, costs);
             self.parts.insert(pc / BASE_PAGE_BYTES);
             start
         });
         match branch {
             Some(branch) => self.ops[branch].instruction.imm = start as i32,
-            None => self.recent[(pc / 2) as usize % RECENT_TARGETS] = (pc, start),
+            None => self.recent.0[(pc / 2) as usize % RECENT_TARGETS] = (pc, start),
         }
         start as usize
     }

@@ -5,34 +5,36 @@
 
 mod block;
 mod cache;
-mod dispatch;
+mod chain;
 mod handler;
 
 pub use cache::CodeCache;
 
-use pagelab_mmu::{Access, BASE_PAGE_BYTES, Mmu, VirtAddr};
+use pagelab_mmu::{Access, Attempt, BASE_PAGE_BYTES, Location, Mmu, VirtAddr};
 
+use crate::instruction::{Class, DISCARD};
 use crate::{Cpu, Hart};
-use dispatch::{Exit, reach};
+use block::Op;
+use chain::{Chain, Pause, go_to};
+
+/// The most cycles that a chain of handlers runs for, and so about the most that they nest.
+const CHAIN_CYCLES: u64 = 2048;
+
+/// Why the decoded blocks were left. The counters and `pc` are exact in each case.
+enum Exit {
+    Deadline,
+    /// The instruction at `pc` needs the one-step engine.
+    Step,
+    /// The block at `pc` must be found or decoded, and `branch` linked to it.
+    Undecoded {
+        branch: Option<usize>,
+    },
+}
 
 impl Cpu {
     /// Runs from between two instructions. True if it stopped for the deadline; false if the
     /// next instruction needs the one-step engine.
-    pub(crate) fn run_blocks(
-        &mut self,
-        hart: &mut Hart,
-        mmu: &mut Mmu,
-        code: &mut CodeCache,
-        deadline: u64,
-    ) -> bool {
-        if mmu.logs_references() {
-            self.run_blocks_logged::<true>(hart, mmu, code, deadline)
-        } else {
-            self.run_blocks_logged::<false>(hart, mmu, code, deadline)
-        }
-    }
-
-    fn run_blocks_logged<const LOGGED: bool>(
+    pub(crate) fn run_blocks<const LOGGED: bool>(
         &mut self,
         hart: &mut Hart,
         mmu: &mut Mmu,
@@ -42,31 +44,143 @@ impl Cpu {
         let mut unlinked = None;
         hart.pc &= !1;
         loop {
-            let part = hart.pc - hart.pc % BASE_PAGE_BYTES;
-            let Some(fetched) = reach::<LOGGED>(
-                mmu,
-                hart.pc,
-                2,
-                Access::Execute,
-                self.counters.references + 1,
-            ) else {
+            let (pc, time) = (VirtAddr(hart.pc), self.counters.references + 1);
+            let hit = mmu.hit::<LOGGED>(pc, 2, Access::Execute, time);
+            let Some(fetched) = hit.or_else(|| miss(mmu, pc, time, || Access::Execute)) else {
                 return false;
             };
-            let way = mmu.fetch_way(VirtAddr(hart.pc));
-            if !mmu.is_fixed_code(way) {
+            if !mmu.is_fixed_code(mmu.fetch_way(pc)) {
                 return false;
             }
-            let start = code.block_at::<LOGGED>(
-                hart.pc,
-                unlinked.take(),
-                mmu.bytes_to_edge(fetched),
-                &self.costs,
-            );
-            match dispatch::run::<LOGGED>(self, hart, mmu, code, (part, way, start), deadline) {
+            let recent = code.recent.find(pc.0).filter(|_| unlinked.is_none());
+            let start = recent.unwrap_or_else(|| {
+                code.block_at::<LOGGED>(pc.0, unlinked, mmu.bytes_to_edge(fetched), &self.costs)
+            });
+            match self.run_from(start, hart, mmu, code, deadline) {
                 Exit::Deadline => return true,
                 Exit::Step => return false,
                 Exit::Undecoded { branch } => unlinked = branch,
             }
         }
     }
+
+    /// Runs chains from the block at op `start`, whose first fetch has been made.
+    fn run_from(
+        &mut self,
+        start: usize,
+        hart: &mut Hart,
+        mmu: &mut Mmu,
+        code: &CodeCache,
+        deadline: u64,
+    ) -> Exit {
+        let mut chain = Chain {
+            ops: &code.ops,
+            recent: &code.recent,
+            part: hart.pc - hart.pc % BASE_PAGE_BYTES,
+            fetched: mmu.fetch_way(VirtAddr(hart.pc)),
+            instructions: self.counters.instructions,
+            references: self.counters.references,
+            fuel: 0,
+            place: 0,
+        };
+        // A block is decoded without knowing what was loaded just before it.
+        let loaded = std::mem::replace(&mut hart.loaded, DISCARD);
+        let stall = u64::from(self.costs.stall(code.ops[start].instruction, loaded));
+        self.counters.cycles += stall;
+
+        let exit;
+        (exit, hart.pc) = self.run_chains(start, hart, mmu, &mut chain, deadline);
+        if chain.instructions == self.counters.instructions {
+            hart.loaded = loaded;
+            self.counters.cycles -= stall;
+        }
+        mmu.fetched_until(chain.fetched, chain.references);
+        (self.counters.instructions, self.counters.references) =
+            (chain.instructions, chain.references);
+        exit
+    }
+
+    #[inline(always)]
+    fn run_chains(
+        &mut self,
+        mut index: usize,
+        hart: &mut Hart,
+        mmu: &mut Mmu,
+        chain: &mut Chain,
+        deadline: u64,
+    ) -> (Exit, u64) {
+        loop {
+            let fuel = deadline.saturating_sub(self.elapsed(mmu)).min(CHAIN_CYCLES) as i64 - 1;
+            chain.fuel = fuel;
+            let pause = go_to(hart, mmu, index, chain);
+            self.counters.cycles += (fuel - chain.fuel) as u64;
+            let is_due = || self.elapsed(mmu) >= deadline;
+            match pause {
+                Pause::Declined => {
+                    index = chain.ops.len() - chain.place as usize;
+                    if !serve_miss(&chain.ops[index], hart, mmu, chain.references) {
+                        return self.stop_at(index, hart, chain);
+                    }
+                }
+                Pause::Branched => {
+                    index = chain.place as usize;
+                    if is_due() {
+                        return (Exit::Deadline, chain.ops[index].address(chain.part));
+                    }
+                }
+                Pause::Jumped if is_due() => return (Exit::Deadline, chain.place),
+                Pause::Jumped | Pause::Continued => {
+                    return (Exit::Undecoded { branch: None }, chain.place);
+                }
+            }
+        }
+    }
+
+    /// Counts the block up to the op at `index`, which cannot run here.
+    fn stop_at(&mut self, index: usize, hart: &mut Hart, chain: &mut Chain) -> (Exit, u64) {
+        let op = &chain.ops[index];
+        let address = op.address(chain.part);
+        if op.instructions == 0 {
+            let branch = Some(op.instruction.imm as usize);
+            return (Exit::Undecoded { branch }, address);
+        }
+        if op.instructions > 1 {
+            let passed = chain.ops[index - 1].passed(&self.costs);
+            chain.leave_block(&passed);
+            self.counters.cycles += u64::from(passed.cycles);
+            hart.loaded = passed.instruction.loaded();
+        }
+        (Exit::Step, address)
+    }
+}
+
+/// If `op` lacked only a translation, makes it, so that the op can run again.
+#[inline(always)]
+fn serve_miss(op: &Op, hart: &Hart, mmu: &mut Mmu, references: u64) -> bool {
+    let instruction = op.instruction;
+    let address = VirtAddr(
+        hart.get(instruction.rs1)
+            .wrapping_add(instruction.imm as u64),
+    );
+    let time = references + u64::from(op.references);
+    match instruction.kind.class() {
+        _ if address.0 % BASE_PAGE_BYTES + instruction.kind.bytes_moved() > BASE_PAGE_BYTES => {
+            false
+        }
+        Class::Load => miss(mmu, address, time, || Access::Read).is_some(),
+        Class::Store => miss(mmu, address, time, || Access::Write).is_some(),
+        _ => false,
+    }
+}
+
+/// Makes a reference that does not fault, or else changes nothing. `access` is a closure so that
+/// each kind of access gets its own copy, with no test on it.
+#[inline(never)]
+fn miss(
+    mmu: &mut Mmu,
+    address: VirtAddr,
+    time: u64,
+    access: impl Fn() -> Access,
+) -> Option<Location> {
+    mmu.translate(address, access(), time, Attempt::Tentative)
 }

@@ -4,6 +4,13 @@ use super::{FetchWay, Location, Mmu};
 use crate::usage::Logged;
 use crate::{Access, BASE_PAGE_BYTES, Flags, Frame, VirtAddr};
 
+/// Unlike a failed index it takes no arguments, which spares the CPU's handlers registers.
+#[cold]
+#[inline(never)]
+fn past_memory() -> ! {
+    panic!("an entry maps a frame that the machine lacks")
+}
+
 impl Mmu {
     /// Makes one reference of `bytes` within a 4K part, if that is a plain TLB hit. On `None`
     /// nothing has changed, and [`Mmu::translate`] has the answer.
@@ -17,12 +24,11 @@ impl Mmu {
         access: Access,
         time: u64,
     ) -> Option<Location> {
-        let tlb = self.tlb_mut(access);
-        let shortcut = tlb.shortcuts.find(address, bytes, access)?;
-        let location = Location {
-            offset: shortcut.offset_of(address),
-        };
-        tlb.stamp(shortcut.way.into(), time);
+        let offset = self
+            .tlb_mut(access)
+            .shortcuts
+            .hit(address, bytes, access, time)?;
+        let location = Location { offset };
         if LOGGED {
             let (page, frame) = (
                 self.page_size().page_of(address),
@@ -43,7 +49,7 @@ impl Mmu {
     /// The way that has just translated a fetch from `address`.
     #[inline(always)]
     pub fn fetch_way(&self, address: VirtAddr) -> FetchWay {
-        FetchWay(self.instruction_tlb.shortcuts.slot_of(address).way)
+        FetchWay(self.instruction_tlb.shortcuts.at(address).way)
     }
 
     /// Records that the fetches through `way` went on until `time`.
@@ -69,7 +75,10 @@ impl Mmu {
     /// The `len` bytes from `location`, which must not run past their page.
     #[inline(always)]
     pub fn bytes(&self, location: Location, len: usize) -> &[u8] {
-        &self.memory.user[location.offset..location.offset + len]
+        match self.memory.user.get(location.offset..location.offset + len) {
+            Some(bytes) => bytes,
+            None => past_memory(),
+        }
     }
 
     /// The bytes from `location` to the end of its 4K.
@@ -81,6 +90,13 @@ impl Mmu {
     /// As [`Mmu::bytes`], for a location translated for writing.
     #[inline(always)]
     pub fn bytes_mut(&mut self, location: Location, len: usize) -> &mut [u8] {
-        &mut self.memory.user[location.offset..location.offset + len]
+        match self
+            .memory
+            .user
+            .get_mut(location.offset..location.offset + len)
+        {
+            Some(bytes) => bytes,
+            None => past_memory(),
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! What the kernel does with the MMU: switch tables, drop TLB entries, read the usage records.
 
 use super::{Mmu, TlbLine};
-use crate::tlb::{Key, Line};
+use crate::tlb::{Key, Line, Tlb};
 use crate::usage::ReferenceLog;
 use crate::{Access, Frame, Page, PageTable, Rights, Run};
 
@@ -15,8 +15,8 @@ impl Mmu {
         if self.config.flush_on_switch {
             self.invalidate_all(old);
         } else {
-            self.instruction_tlb.remove_shortcuts_of(old.tag);
-            self.data_tlb.remove_shortcuts_of(old.tag);
+            self.instruction_tlb.remove_all_shortcuts();
+            self.data_tlb.remove_all_shortcuts();
         }
     }
 
@@ -41,8 +41,8 @@ impl Mmu {
             Some(&self.data_tlb),
             self.second_level.as_deref(),
         ];
-        let lines = tlbs.into_iter().flatten().flat_map(|tlb| tlb.used_after(0));
-        let pages: Vec<Page> = lines.map(|line| line.key.page()).collect();
+        let lines = tlbs.into_iter().flatten().flat_map(Tlb::lines).flatten();
+        let pages: Vec<Page> = lines.map(|(key, _)| key.page()).collect();
         for page in pages {
             self.invalidate(table, page);
         }
@@ -60,9 +60,8 @@ impl Mmu {
 
     /// The ways of the TLB that serves `access`, set by set.
     pub fn tlb_lines(&self, access: Access) -> impl Iterator<Item = Option<TlbLine>> {
-        let tlb = self.tlb(access);
-        (0..tlb.len()).map(|way| {
-            tlb.line(way).map(|Line { key, entry, .. }| TlbLine {
+        self.tlb(access).lines().map(|line| {
+            line.map(|(key, entry)| TlbLine {
                 tag: key.tag(),
                 page: key.page(),
                 frame: self.memory.frame_at(entry.target()),
@@ -82,11 +81,11 @@ impl Mmu {
     /// Fills `uses` with each frame used since the last call, after the time of its last use.
     pub fn take_last_uses(&mut self, now: u64, uses: &mut Vec<(u64, Frame)>) {
         uses.clear();
-        for tlb in [&self.instruction_tlb, &self.data_tlb] {
-            for line in tlb.used_after(self.last_uses.read_at) {
+        for tlb in [&mut self.instruction_tlb, &mut self.data_tlb] {
+            tlb.visit_used_after(self.last_uses.read_at, |line| {
                 self.last_uses
                     .note(self.memory.frame_at(line.entry.target()), line.last_use);
-            }
+            });
         }
         self.last_uses.take(now, uses);
     }
