@@ -92,8 +92,10 @@ impl Disk {
 
     /// Takes the earliest request that has finished by `now`.
     pub fn complete(&mut self, now: u64) -> Option<Completion> {
-        self.advance(now);
-        self.finished.pop_front()
+        self.finished
+            .pop_front()
+            .or_else(|| self.finish_one(now))
+            .inspect(|_| self.advance(now))
     }
 
     /// The figures up to `now`.
@@ -131,22 +133,37 @@ impl Disk {
     }
 
     /// The disk works on its own: each channel takes its next request the moment it comes free.
+    #[inline]
     fn advance(&mut self, now: u64) {
-        while let Some((at, request)) = self.in_service.pop_front_if(|(at, _)| *at <= now) {
-            self.finished.push_back(Completion {
-                tag: request.tag,
-                at,
-            });
-            if let Some(next) = self.waiting.pop(self.mechanism.head) {
-                self.start(at, next);
-            } else if self.in_service.is_empty() {
-                self.stats.busy_cycles += at.saturating_sub(self.busy_since);
-            }
+        while let Some(completion) = self.finish_one(now) {
+            self.finished.push_back(completion);
         }
     }
 
+    #[inline]
+    fn finish_one(&mut self, now: u64) -> Option<Completion> {
+        let &(at, Request { tag, .. }) = self.in_service.front().filter(|(at, _)| *at <= now)?;
+        self.in_service.pop_front();
+        if self.waiting.len() > 0 {
+            self.start_next(at);
+        } else if self.in_service.is_empty() {
+            self.stats.busy_cycles += at.saturating_sub(self.busy_since);
+        }
+        Some(Completion { tag, at })
+    }
+
+    fn start_next(&mut self, now: u64) {
+        if let Some(next) = self.waiting.pop(self.mechanism.head) {
+            self.start(now, next);
+        }
+    }
+
+    #[inline]
     fn start(&mut self, now: u64, request: Request) {
         let finish = self.mechanism.serve(now, &request);
+        if self.in_service.back().is_none_or(|&(at, _)| at <= finish) {
+            return self.in_service.push_back((finish, request));
+        }
         let position = self.in_service.partition_point(|&(at, _)| at <= finish);
         self.in_service.insert(position, (finish, request));
     }

@@ -50,6 +50,7 @@ impl Queue {
         }
     }
 
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.urgent.len() + self.background.len()
     }

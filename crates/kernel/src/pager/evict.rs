@@ -117,15 +117,14 @@ impl Pager {
             return None;
         };
 
-        let mut mappers = self.frames[frame].mappers.clone();
-        mappers.retain(|mapper| owner.is_none_or(|space| space == mapper.space));
+        let first = self.mapper_in(frame, owner)?;
         self.vacate_seat(frame, pool, seat);
         if self.frames[frame].seats.is_empty() && !self.make_room_for(frame) {
-            self.take_seat(frame, mappers[0]);
+            self.take_seat(frame, first);
             self.exhausted = Some(SWAP_IS_FULL);
             return None;
         }
-        for &mapper in &mappers {
+        while let Some(mapper) = self.mapper_in(frame, owner) {
             self.unlink(frame, mapper);
         }
         self.counts.evictions += 1;
@@ -135,8 +134,8 @@ impl Pager {
                 .map_or(len, |least| least.min(len)),
         );
         let victim = Victim {
-            pid: self.spaces[mappers[0].space].pid,
-            address: self.size.start_of(mappers[0].page).0,
+            pid: self.spaces[first.space].pid,
+            address: self.size.start_of(first.page).0,
         };
         Some((frame, victim))
     }

@@ -57,7 +57,7 @@ impl Pager {
         self.settle();
         let page = self.size.page_of(address);
         let content = self.content_of(space, page);
-        let mapping = self.mapping_of(space, page);
+        let mapping = self.mapping_in(content, space, page);
         self.note_faulting_reference(space, page, access, mapping.map(|(frame, _)| frame));
         let lacks_only_marks = mapping.is_some_and(|(frame, mapper)| {
             let may_write = self.entry_of(mapper).has(Flags::WRITE)
@@ -185,7 +185,10 @@ impl Pager {
         frame: Frame,
         mapper: Mapper,
     ) -> Option<Frame> {
-        if self.mapping_of(mapper.space, mapper.page).is_none() {
+        if self
+            .mapping_in(content, mapper.space, mapper.page)
+            .is_none()
+        {
             self.adopt(content, frame, mapper)?;
             self.count_prefetch_as_used(frame);
         } else if !fault.lacks_frame && !fault.lacks_only_marks && fault.kind == FaultKind::Reclaim
@@ -265,6 +268,9 @@ impl Pager {
     }
 
     fn prepare_for_later_faults(&mut self, fault: &Fault, frame: Frame, is_reading: bool) {
+        if self.read_ahead == 0 && self.free_pool.is_none() {
+            return;
+        }
         self.frames[frame].pins += 1;
         if is_reading && fault.kind.is_major() {
             self.read_ahead(fault.space, fault.address);

@@ -78,7 +78,7 @@ impl Pager {
         let requests = disk.queue().enumerate().filter_map(|(place, request)| {
             Some(DiskRequest {
                 kind: request.kind,
-                frame: self.transfers.get(&request.tag)?.frame().0,
+                frame: self.transfers.get(request.tag as usize)?.frame().0,
                 in_service: place < disk.in_service(),
             })
         });
@@ -89,7 +89,7 @@ impl Pager {
     pub(crate) fn frame_for(&self, fault: &Fault) -> Option<(Frame, bool)> {
         let (frame, _) = self.mapping_of(fault.space, self.size.page_of(fault.address))?;
         let transfer = self.frames[frame].transfer;
-        let is_writing = transfer.is_some_and(|id| self.transfers[&id].is_departure());
+        let is_writing = transfer.is_some_and(|id| self.transfers[id.place()].is_departure());
         Some((frame, is_writing))
     }
 

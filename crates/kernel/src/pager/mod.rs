@@ -32,7 +32,6 @@ use std::rc::Rc;
 use pagelab_mmu::{Frame, Page, PageSize, PhysicalMemory, VirtAddr};
 use pagelab_policy::Policy;
 use pagelab_policy::allocation::{Allocator, Scope};
-use rustc_hash::FxHashMap;
 use slab::Slab;
 
 pub(crate) use content::ContentId;
@@ -87,8 +86,8 @@ pub(crate) struct Pager {
     contents: Contents,
     pools: Slab<Pool>,
     swap: Swap,
-    transfers: FxHashMap<TransferId, Transfer>,
-    next_transfer: TransferId,
+    transfers: Slab<Transfer>,
+    transfers_begun: u32,
     /// Background writes, oldest first; some may be done.
     background: VecDeque<TransferId>,
     make_policy: PolicyMaker,
@@ -131,8 +130,8 @@ impl Pager {
             contents: Contents::default(),
             pools: Slab::new(),
             swap: Swap::new(swap_slots as u32, size.bytes(), settings.frames),
-            transfers: FxHashMap::default(),
-            next_transfer: 0,
+            transfers: Slab::new(),
+            transfers_begun: 0,
             background: VecDeque::new(),
             make_policy,
             scope: allocator.scope(),

@@ -197,9 +197,8 @@ impl PoolView<'_> {
     }
 
     /// The first page in this pool that maps the frame at `seat`.
-    fn mapper(&self, seat: Seat) -> Option<&Mapper> {
-        let mut mappers = self.pager.frames[self.frame(seat)?].mappers.iter();
-        mappers.find(|mapper| self.owner.is_none_or(|owner| owner == mapper.space))
+    fn mapper(&self, seat: Seat) -> Option<Mapper> {
+        self.pager.mapper_in(self.frame(seat)?, self.owner)
     }
 }
 
@@ -232,7 +231,7 @@ impl Frames for PoolView<'_> {
         };
         let record = &self.pager.frames[frame];
         let is_spared =
-            |mapper: &Mapper| self.pager.spaces[mapper.space].is_in_working_set(mapper.page);
+            |mapper: Mapper| self.pager.spaces[mapper.space].is_in_working_set(mapper.page);
         record.pins > 0
             || record.transfer.is_some()
             || (self.met_full_swap && !self.pager.has_room_for(frame))

@@ -4,19 +4,31 @@
 
 use pagelab_mmu::{BASE_PAGE_BYTES, Entry, Flags, Frame, Page, PhysAddr, Rights};
 
-use super::Pager;
 use super::frame::Mapper;
+use super::{ContentId, Pager};
 use crate::heap::Object;
-use crate::space::SpaceId;
+use crate::space::{Segment, SpaceId};
 
 const MARKS: Flags = Flags::ACCESSED.union(Flags::DIRTY);
 
+/// [`Flags::FIXED_CODE`], unless `segment` holds code that could change.
+fn fixed_code_in(segment: &Segment) -> Flags {
+    let may_change = segment.shared || segment.rights.contains(Rights::WRITE);
+    if segment.rights.contains(Rights::EXECUTE) && may_change {
+        Flags::empty()
+    } else {
+        Flags::FIXED_CODE
+    }
+}
+
 impl Pager {
     fn write_entry(&mut self, mapper: Mapper, entry: Entry) {
+        // A TLB holds an entry only after a walk that has left A set.
+        if self.entry_of(mapper).has(Flags::ACCESSED) {
+            let table = self.spaces[mapper.space].table;
+            self.board.mmu.invalidate(table, mapper.page);
+        }
         self.board.mmu.memory.set_entry(mapper.entry, entry);
-        self.board
-            .mmu
-            .invalidate(self.spaces[mapper.space].table, mapper.page);
     }
 
     pub(super) fn entry_of(&self, mapper: Mapper) -> Entry {
@@ -37,12 +49,28 @@ impl Pager {
 
     /// The frame that `page` is linked to.
     pub(super) fn mapping_of(&self, space: SpaceId, page: Page) -> Option<(Frame, Mapper)> {
-        let frame = self.contents[self.spaces[space].pages.get(&page)?.content].frame?;
+        self.mapping_in(self.spaces[space].pages.get(&page)?.content, space, page)
+    }
+
+    /// The same for a page that is known to show `content`.
+    pub(super) fn mapping_in(
+        &self,
+        content: ContentId,
+        space: SpaceId,
+        page: Page,
+    ) -> Option<(Frame, Mapper)> {
+        let frame = self.contents[content].frame?;
         let mapper = self.frames[frame]
             .mappers
             .iter()
             .find(|mapper| (mapper.space, mapper.page) == (space, page))?;
         Some((frame, *mapper))
+    }
+
+    /// The first page that maps `frame`, or the first of the space `only`.
+    pub(super) fn mapper_in(&self, frame: Frame, only: Option<SpaceId>) -> Option<Mapper> {
+        let mut mappers = self.frames[frame].mappers.iter().copied();
+        mappers.find(|mapper| only.is_none_or(|space| space == mapper.space))
     }
 
     /// Links a page to `frame`, which takes a seat in the pool of the page's address space.
@@ -127,29 +155,23 @@ impl Pager {
     fn protection_of(&mut self, mapper: Mapper) -> Flags {
         let addresses = self.addresses_of(mapper.page);
         let space = &self.spaces[mapper.space];
-        let mut flags = Flags::FIXED_CODE;
-        let mut parts = Vec::new();
+        let whole = space.segments.at(addresses.start);
+        if let Some(segment) = whole.filter(|segment| segment.end >= addresses.end) {
+            return Flags::from(segment.rights) | fixed_code_in(segment);
+        }
+        let (mut flags, mut fixed_code) = (Flags::MIXED, Flags::FIXED_CODE);
+        let part_of = |address| ((address - addresses.start) / BASE_PAGE_BYTES) as usize;
+        let mut parts = vec![Rights::empty(); part_of(addresses.end)];
         for segment in space.segments.overlapping(addresses.clone()) {
             flags |= Flags::from(segment.rights);
-            if segment.rights.contains(Rights::EXECUTE)
-                && (segment.shared || segment.rights.contains(Rights::WRITE))
-            {
-                flags.remove(Flags::FIXED_CODE);
-            }
+            fixed_code &= fixed_code_in(segment);
             let overlap = segment.overlap(&addresses);
-            if overlap != addresses {
-                let part_of = |address| ((address - addresses.start) / BASE_PAGE_BYTES) as usize;
-                parts.resize(part_of(addresses.end), Rights::empty());
-                parts[part_of(overlap.start)..part_of(overlap.end)].fill(segment.rights);
-            }
+            parts[part_of(overlap.start)..part_of(overlap.end)].fill(segment.rights);
         }
-        if !parts.is_empty() {
-            flags |= Flags::MIXED;
-            self.board
-                .mmu
-                .set_part_rights(space.table, mapper.page, Some(parts.into()));
-        }
-        flags
+        self.board
+            .mmu
+            .set_part_rights(space.table, mapper.page, Some(parts.into()));
+        flags | fixed_code
     }
 
     /// Whether `mark` is set in any entry that maps `frame`, or in any of the space `only`.

@@ -10,7 +10,19 @@ use super::content::{Extent, fill_from};
 use super::{ContentId, Pager};
 use crate::FaultKind;
 
-pub(crate) type TransferId = u64;
+/// A transfer's place in the table, which a later one takes over, and a number that tells them apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TransferId {
+    place: u32,
+    serial: u32,
+}
+
+impl TransferId {
+    /// Small, and different for all transfers that are under way.
+    pub(crate) fn place(self) -> usize {
+        self.place as usize
+    }
+}
 
 /// Files lie on the disk beyond the largest swap, this far apart.
 const FILES_START: u64 = 64 << 30;
@@ -18,6 +30,7 @@ const FILE_SPACING: u64 = 64 << 20;
 const FILE_PLACES: u64 = 1024;
 
 pub(super) struct Transfer {
+    id: TransferId,
     frame: Frame,
     /// The content being written out of the frame, which already belongs to another.
     leaving: Option<ContentId>,
@@ -148,15 +161,7 @@ impl Pager {
     pub(super) fn start_cleaning(&mut self, frame: Frame, kind: Kind) {
         if let Some(Departure { content, offset }) = self.save(frame) {
             self.lend_slot(content);
-            let id = self.begin(
-                Transfer {
-                    frame,
-                    leaving: None,
-                    then_read: None,
-                },
-                offset,
-                kind,
-            );
+            let id = self.begin(frame, offset, kind);
             if kind == Kind::BackgroundWrite {
                 self.background.push_back(id);
             }
@@ -172,44 +177,38 @@ impl Pager {
     ) {
         self.frames[frame].filling = departure.is_some() || read.is_some();
         if let Some(Departure { content, offset }) = departure {
-            let id = self.begin(
-                Transfer {
-                    frame,
-                    leaving: Some(content),
-                    then_read: read,
-                },
-                offset,
-                Kind::Write,
-            );
+            let id = self.begin(frame, offset, Kind::Write);
+            let transfer = &mut self.transfers[id.place()];
+            (transfer.leaving, transfer.then_read) = (Some(content), read);
             self.contents[content].leaving = Some(id);
         } else if let Some(offset) = read {
-            self.begin(
-                Transfer {
-                    frame,
-                    leaving: None,
-                    then_read: None,
-                },
-                offset,
-                Kind::Read,
-            );
+            self.begin(frame, offset, Kind::Read);
         }
     }
 
-    fn begin(&mut self, transfer: Transfer, offset: u64, kind: Kind) -> TransferId {
-        let id = self.next_transfer;
-        self.next_transfer += 1;
-        self.frames[transfer.frame].transfer = Some(id);
-        self.transfers.insert(id, transfer);
+    fn begin(&mut self, frame: Frame, offset: u64, kind: Kind) -> TransferId {
+        self.transfers_begun = self.transfers_begun.wrapping_add(1);
+        let id = TransferId {
+            place: self.transfers.vacant_key() as u32,
+            serial: self.transfers_begun,
+        };
+        self.frames[frame].transfer = Some(id);
+        self.transfers.insert(Transfer {
+            id,
+            frame,
+            leaving: None,
+            then_read: None,
+        });
         self.submit(id, offset, kind);
         id
     }
 
-    fn submit(&mut self, tag: TransferId, offset: u64, kind: Kind) {
+    fn submit(&mut self, id: TransferId, offset: u64, kind: Kind) {
         self.board.charge(self.board.costs.disk_request);
         self.board.disk.submit(
             self.board.now(),
             Request {
-                tag,
+                tag: id.place.into(),
                 offset,
                 bytes: self.size.bytes(),
                 kind,
@@ -219,46 +218,49 @@ impl Pager {
 
     /// Someone waits for a frame, so the oldest background write has become urgent.
     pub(super) fn hurry_background(&mut self) {
-        if let Some(id) = self.background.pop_front() {
-            self.board.disk.expedite(id);
+        if let Some(id) = self
+            .background
+            .pop_front()
+            .filter(|&id| self.is_under_way(id))
+        {
+            self.board.disk.expedite(id.place.into());
         }
+    }
+
+    fn is_under_way(&self, id: TransferId) -> bool {
+        self.transfers
+            .get(id.place())
+            .is_some_and(|transfer| transfer.id == id)
     }
 
     /// Takes one disk interrupt, if one is due, and returns the transfer that has moved on.
     pub(crate) fn take_interrupt(&mut self) -> Option<TransferId> {
-        let id = self.board.disk.complete(self.board.now())?.tag;
+        let tag = self.board.disk.complete(self.board.now())?.tag;
         self.board.charge(self.board.costs.interrupt);
-        let Transfer {
-            frame,
-            leaving,
-            then_read,
-        } = self.transfers.remove(&id)?;
+        let transfer = &mut self.transfers[tag as usize];
+        let (id, frame) = (transfer.id, transfer.frame);
+        let (leaving, then_read) = (transfer.leaving.take(), transfer.then_read.take());
         if let Some(content) = leaving.and_then(|content| self.contents.get_mut(content)) {
             content.leaving.take_if(|write| *write == id);
         }
         if let Some(offset) = then_read {
-            self.transfers.insert(
-                id,
-                Transfer {
-                    frame,
-                    leaving: None,
-                    then_read: None,
-                },
-            );
             self.submit(id, offset, Kind::Read);
             return Some(id);
         }
+        self.transfers.remove(id.place());
         while self
             .background
-            .pop_front_if(|write| !self.transfers.contains_key(write))
-            .is_some()
-        {}
+            .front()
+            .is_some_and(|&write| !self.is_under_way(write))
+        {
+            self.background.pop_front();
+        }
 
         self.frames[frame].transfer = None;
         self.frames_changed = true;
         if std::mem::take(&mut self.frames[frame].filling) {
-            for mapper in self.frames[frame].mappers.clone() {
-                self.update_entry(frame, mapper, Flags::empty());
+            for index in 0..self.frames[frame].mappers.len() {
+                self.update_entry(frame, self.frames[frame].mappers[index], Flags::empty());
             }
         }
         if self.frames[frame].mappers.is_empty() {

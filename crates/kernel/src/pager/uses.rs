@@ -103,11 +103,7 @@ impl Pager {
             uses.sort_unstable_by_key(|&(time, _)| time);
         }
         for &(time, frame) in &uses {
-            let Some(mapper) = self.frames[frame]
-                .mappers
-                .iter()
-                .find(|mapper| mapper.space == id)
-            else {
+            let Some(mapper) = self.mapper_in(frame, Some(id)) else {
                 continue;
             };
             let (page, time) = (mapper.page, time - others_time);
@@ -121,8 +117,14 @@ impl Pager {
     }
 
     /// Passes on the log of every reference, if one is kept. Cheaper than settling.
+    #[inline]
     pub(crate) fn drain_log(&mut self) {
-        let Some(id) = self.running else { return };
+        if let Some(id) = self.running.filter(|_| self.board.mmu.logs_references()) {
+            self.drain_log_of(id);
+        }
+    }
+
+    fn drain_log_of(&mut self, id: SpaceId) {
         let others_time = self.settled_at - self.spaces[id].clock;
         let pool = self.spaces[id].pool;
         let wants_every_use = self.pools[pool].needs == Needs::EveryUse;
@@ -171,10 +173,8 @@ impl Pager {
         let space = &mut self.spaces[space];
         if let Some(known) = space.pages.get_mut(&page) {
             self.counts.pages_touched += u64::from(known.last_use == 0);
-            space
-                .working_set
-                .remove(std::mem::replace(&mut known.last_use, time));
-            space.working_set.add(time);
+            let earlier = std::mem::replace(&mut known.last_use, time);
+            space.working_set.moved(earlier, time);
         }
     }
 

@@ -1,9 +1,11 @@
 //! The segments of an address space, in order of address.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use pagelab_mmu::{BASE_PAGE_BYTES, USER_END};
+use slab::Slab;
 
 use super::Segment;
 
@@ -15,7 +17,11 @@ const MAPPINGS_BOTTOM: u64 = 2 << 20;
 
 #[derive(Clone)]
 pub(crate) struct SegmentMap {
-    by_start: BTreeMap<u64, Segment>,
+    segments: Slab<Segment>,
+    by_start: BTreeMap<u64, usize>,
+    /// The last two that were found by address, as a fault asks about its code and its data often.
+    /// Only guesses: the segments may have gone since.
+    recent: Cell<[usize; 2]>,
     /// The search for room starts here, so that many mappings do not make it slow.
     search_from: u64,
 }
@@ -23,7 +29,9 @@ pub(crate) struct SegmentMap {
 impl SegmentMap {
     pub(crate) fn new() -> Self {
         Self {
+            segments: Slab::new(),
             by_start: BTreeMap::new(),
+            recent: Cell::default(),
             search_from: MAPPINGS_TOP,
         }
     }
@@ -33,23 +41,38 @@ impl SegmentMap {
     }
 
     pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &Segment> {
-        self.by_start.values()
+        self.by_start.values().map(|&key| &self.segments[key])
     }
 
+    #[inline]
     pub(crate) fn at(&self, address: u64) -> Option<&Segment> {
-        self.by_start
-            .range(..=address)
-            .next_back()
-            .map(|(_, segment)| segment)
-            .filter(|segment| address < segment.end)
+        self.find(address).map(|(_, segment)| segment)
     }
 
+    #[inline]
     pub(crate) fn at_mut(&mut self, address: u64) -> Option<&mut Segment> {
-        self.by_start
-            .range_mut(..=address)
-            .next_back()
-            .map(|(_, segment)| segment)
-            .filter(|segment| address < segment.end)
+        let (key, _) = self.find(address)?;
+        self.segments.get_mut(key)
+    }
+
+    #[inline]
+    fn find(&self, address: u64) -> Option<(usize, &Segment)> {
+        let holding = |key| {
+            let segment = self.segments.get(key)?;
+            (segment.start..segment.end)
+                .contains(&address)
+                .then_some((key, segment))
+        };
+        let [latest, other] = self.recent.get();
+        holding(latest)
+            .or_else(|| holding(other))
+            .or_else(|| holding(self.search(address)?))
+    }
+
+    fn search(&self, address: u64) -> Option<usize> {
+        let (_, &key) = self.by_start.range(..=address).next_back()?;
+        self.recent.set([key, self.recent.get()[0]]);
+        Some(key)
     }
 
     /// The segments that overlap `range`, from the highest down.
@@ -58,7 +81,7 @@ impl SegmentMap {
             .by_start
             .range(..range.end)
             .rev()
-            .map(|(_, segment)| segment);
+            .map(|(_, &key)| &self.segments[key]);
         below.take_while(move |segment| segment.end > range.start && !range.is_empty())
     }
 
@@ -79,11 +102,14 @@ impl SegmentMap {
     }
 
     pub(crate) fn insert(&mut self, segment: Segment) {
-        self.by_start.insert(segment.start, segment);
+        let start = segment.start;
+        if let Some(replaced) = self.by_start.insert(start, self.segments.insert(segment)) {
+            self.segments.remove(replaced);
+        }
     }
 
     pub(crate) fn remove(&mut self, start: u64) -> Option<Segment> {
-        let segment = self.by_start.remove(&start)?;
+        let segment = self.segments.remove(self.by_start.remove(&start)?);
         self.search_from = self.search_from.max(segment.end.min(MAPPINGS_TOP));
         Some(segment)
     }

@@ -12,6 +12,7 @@ pub(crate) struct WorkingSet {
     /// How many epochs before the present one count.
     reach: u64,
     epoch: u64,
+    epoch_start: u64,
     counts: [u64; KEPT],
     size: u64,
 }
@@ -23,6 +24,7 @@ impl WorkingSet {
             epoch_length,
             reach: (window - 1).div_ceil(epoch_length),
             epoch: 0,
+            epoch_start: 0,
             counts: [0; KEPT],
             size: 0,
         }
@@ -39,15 +41,26 @@ impl WorkingSet {
 
     /// Lets time pass until `now`.
     pub(crate) fn advance(&mut self, now: u64) {
+        if now - self.epoch_start < self.epoch_length {
+            return;
+        }
         let epoch = now / self.epoch_length;
         let leaving = self.epoch.saturating_sub(self.reach)..epoch.saturating_sub(self.reach);
         for old in leaving.take(KEPT) {
             self.size -= std::mem::take(&mut self.counts[old as usize % KEPT]);
         }
-        self.epoch = epoch;
+        (self.epoch, self.epoch_start) = (epoch, epoch * self.epoch_length);
     }
 
-    pub(crate) fn add(&mut self, last_use: u64) {
+    /// A page's last use has changed.
+    pub(crate) fn moved(&mut self, from: u64, to: u64) {
+        if from.min(to) < self.epoch_start.max(1) {
+            self.remove(from);
+            self.add(to);
+        }
+    }
+
+    fn add(&mut self, last_use: u64) {
         if self.holds(last_use) {
             self.counts[(last_use / self.epoch_length) as usize % KEPT] += 1;
             self.size += 1;
@@ -77,8 +90,7 @@ mod tests {
             .zip(1..)
         {
             set.advance(now);
-            set.remove(std::mem::replace(&mut last_uses[page], now));
-            set.add(now);
+            set.moved(std::mem::replace(&mut last_uses[page], now), now);
             sizes.push(set.size());
         }
         assert_eq!((sizes[9], sizes[18], sizes[19]), (5, 3, 2));

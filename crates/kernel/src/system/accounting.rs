@@ -61,10 +61,10 @@ impl System {
             kernel_cycles: board.kernel_cycles,
         };
         let gained = tally - std::mem::replace(&mut self.accounted, tally);
-        let Some(thread) = self.running.map(|tid| &self.threads[&tid]) else {
+        let Some(thread) = self.running.map(|tid| &self.threads[tid]) else {
             return;
         };
-        if let Some(process) = self.processes.get_mut(&thread.pid) {
+        if let Some(process) = self.processes.get_mut(thread.pid) {
             process.tally += gained;
             self.jobs[process.job].clock += gained.instructions;
             self.load
@@ -73,7 +73,7 @@ impl System {
     }
 
     pub(crate) fn usage(&self, pid: Pid) -> Usage {
-        let process = &self.processes[&pid];
+        let process = &self.processes[pid];
         let resident = process
             .space
             .map_or(0, |space| self.pager.spaces[space].peak_resident);

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::hash::Hash;
 use std::rc::Rc;
 
 use pagelab_mmu::Access;
@@ -40,15 +41,48 @@ impl Count {
 }
 
 /// An image is known by where it lies in the host, and kept alive so that this stays unique.
-type ImageKey = *const Image;
+type ImageKey = Option<*const Image>;
 
+/// Counts by key. Faults tend to fall where the last one did, and then need no search.
+struct Counts<K> {
+    places: FxHashMap<K, usize>,
+    counts: Vec<(K, Option<Rc<Image>>, Count)>,
+    latest: usize,
+}
+
+impl<K> Default for Counts<K> {
+    fn default() -> Self {
+        Self {
+            places: FxHashMap::default(),
+            counts: Vec::new(),
+            latest: 0,
+        }
+    }
+}
+
+impl<K: Clone + Eq + Hash> Counts<K> {
+    fn add(&mut self, key: K, image: Option<&Rc<Image>>, more: Count) {
+        if self
+            .counts
+            .get(self.latest)
+            .is_none_or(|(latest, ..)| *latest != key)
+        {
+            self.latest = *self.places.entry(key).or_insert_with_key(|key| {
+                self.counts
+                    .push((key.clone(), image.cloned(), Count::default()));
+                self.counts.len() - 1
+            });
+        }
+        self.counts[self.latest].2.add(more);
+    }
+}
+
+/// Names are looked up only at the end.
 #[derive(Default)]
 pub(super) struct Attribution {
-    images: FxHashMap<ImageKey, Rc<Image>>,
-    /// Names are looked up only at the end.
-    by_instruction: FxHashMap<Option<(ImageKey, u64)>, Count>,
-    by_object: FxHashMap<(ImageKey, u64), Count>,
-    by_segment: FxHashMap<(Option<ImageKey>, Rc<str>), Count>,
+    by_instruction: Counts<(ImageKey, u64)>,
+    by_object: Counts<(ImageKey, u64)>,
+    by_segment: Counts<(ImageKey, Rc<str>)>,
 }
 
 impl Attribution {
@@ -57,17 +91,14 @@ impl Attribution {
             faults: 1,
             major: fault.kind.is_major().into(),
         };
-        let instruction =
-            image_at(segments, pc).map(|(image, address)| (self.key_of(image), address));
-        self.by_instruction
-            .entry(instruction)
-            .or_default()
-            .add(count);
+        let (image, address) = image_at(segments, pc).unzip();
+        let key = (image.map(Rc::as_ptr), address.unwrap_or(0));
+        self.by_instruction.add(key, image, count);
 
         let Some(segment) = segments.at(fault.address.0) else {
             return;
         };
-        let image = segment.image.as_ref().map(|(image, _)| self.key_of(image));
+        let image = segment.image.as_ref().map(|(image, _)| image);
         let object = segment
             .image
             .as_ref()
@@ -76,58 +107,37 @@ impl Attribution {
                 let address = fault.address.0.wrapping_sub(*bias);
                 image.object_at(address).map(|(_, offset)| address - offset)
             });
-        match image.zip(object) {
-            Some(object) => self.by_object.entry(object).or_default().add(count),
+        let key = image.map(Rc::as_ptr);
+        match object {
+            Some(start) => self.by_object.add((key, start), image, count),
             None => self
                 .by_segment
-                .entry((image, segment.label.clone()))
-                .or_default()
-                .add(count),
+                .add((key, segment.label.clone()), image, count),
         }
-    }
-
-    fn key_of(&mut self, image: &Rc<Image>) -> ImageKey {
-        self.images
-            .entry(Rc::as_ptr(image))
-            .or_insert_with(|| image.clone());
-        Rc::as_ptr(image)
     }
 
     pub(super) fn top(&self) -> TopFaults {
         let name_of =
             |symbol: Option<(&str, u64)>| symbol.map_or(UNNAMED, |(name, _)| name).to_owned();
-        let instructions = || {
-            self.by_instruction.iter().map(|(place, &count)| {
-                (
-                    place.map(|(key, address)| (&self.images[&key], address)),
-                    count,
-                )
-            })
-        };
-        let functions = instructions().map(|(place, count)| {
-            (
-                name_of(place.and_then(|(image, address)| image.function_at(address))),
-                place.map(|(image, _)| image),
-                count,
-            )
+        let instructions = || self.by_instruction.counts.iter();
+        let functions = instructions().map(|((_, address), image, count)| {
+            let function = image.as_ref().and_then(|image| image.function_at(*address));
+            (name_of(function), image.as_ref(), *count)
         });
-        let lines = instructions().filter_map(|(place, count)| {
-            place.and_then(|(image, address)| Some((image.line_at(address)?, Some(image), count)))
+        let lines = instructions().filter_map(|((_, address), image, count)| {
+            Some((image.as_ref()?.line_at(*address)?, image.as_ref(), *count))
         });
-        let objects = self.by_object.iter().map(|((key, address), &count)| {
-            (
-                name_of(self.images[key].object_at(*address)),
-                Some(&self.images[key]),
-                count,
-            )
-        });
-        let segments = self.by_segment.iter().map(|((key, label), &count)| {
-            (
-                format!("[{label}]"),
-                key.map(|key| &self.images[&key]),
-                count,
-            )
-        });
+        let objects = self
+            .by_object
+            .counts
+            .iter()
+            .map(|((_, start), image, count)| {
+                let object = image.as_ref().and_then(|image| image.object_at(*start));
+                (name_of(object), image.as_ref(), *count)
+            });
+        let segments = self.by_segment.counts.iter();
+        let segments = segments
+            .map(|((_, label), image, count)| (format!("[{label}]"), image.as_ref(), *count));
         TopFaults {
             functions: ranked(functions),
             objects: ranked(objects.chain(segments)),

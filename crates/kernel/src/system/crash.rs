@@ -16,7 +16,7 @@ fn signal_name(signal: u8) -> String {
 impl System {
     /// The signal, the place in the program, and the address with its nearest segment.
     pub(super) fn describe_crash(&self, tid: Tid, signal: u8, address: Option<u64>) -> String {
-        let thread = &self.threads[&tid];
+        let thread = &self.threads[tid];
         let (segments, pc) = (&self.pager.spaces[thread.space].segments, thread.hart.pc);
         let name = signal_name(signal);
         let mut text = format!(

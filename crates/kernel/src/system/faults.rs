@@ -40,11 +40,11 @@ impl PendingFault {
 
 impl System {
     pub(super) fn take_trap(&mut self, tid: Tid, trap: Trap) -> Option<Signal> {
-        let pc = self.threads[&tid].hart.pc;
+        let pc = self.threads[tid].hart.pc;
         let (number, code, address) = match trap {
             Trap::SystemCall => {
                 self.pager.board.charge(self.pager.board.costs.system_call);
-                self.thread_mut(tid).in_call = true;
+                self.threads[tid].in_call = true;
                 return None;
             }
             Trap::PageFault { address, access } => {
@@ -60,7 +60,7 @@ impl System {
             Trap::Breakpoint => (SIGTRAP, 1, pc),
         };
         self.pager.board.charge(self.pager.board.costs.fault);
-        self.thread_mut(tid).hart.abandon_instruction();
+        self.threads[tid].hart.abandon_instruction();
         self.retire_faulted_instruction(tid);
         Some(Signal {
             number,
@@ -77,7 +77,7 @@ impl System {
         access: Access,
         reached: smallvec::SmallVec<[Frame; 4]>,
     ) -> Result<(), Denial> {
-        let (began, space) = (self.now(), self.threads[&tid].space);
+        let (began, space) = (self.now(), self.threads[tid].space);
         let fault = self.pager.open_fault(space, address, access)?;
         let costs = self.pager.board.costs;
         self.pager.board.charge(if fault.lacks_only_marks {
@@ -94,7 +94,7 @@ impl System {
             self.now() - began,
             fault.lacks_frame,
         );
-        let thread = self.thread_mut(tid);
+        let thread = &mut self.threads[tid];
         thread.pins = reached;
         thread.age.get_or_insert(age);
         thread.fault = Some(PendingFault {
@@ -116,20 +116,21 @@ impl System {
 
     /// Takes the pending fault of `tid` as far as it can go now.
     pub(super) fn continue_fault(&mut self, tid: Tid) {
-        let space = self.threads[&tid].space;
+        let space = self.threads[tid].space;
         if !self.load.may_run(space) {
             return self.park(tid);
         }
-        let (age, began) = (self.threads[&tid].age.unwrap_or(0), self.now());
-        let pool_of = |tid: &Tid| self.pager.spaces[self.threads[tid].space].pool;
-        let may_take_frame = !self
-            .frame_waiters
-            .range(..age)
-            .any(|(_, older)| pool_of(older) == pool_of(&tid));
+        let (age, began) = (self.threads[tid].age.unwrap_or(0), self.now());
+        let pool_of = |&tid: &Tid| self.pager.spaces[self.threads[tid].space].pool;
+        let may_take_frame = !self.has_frame_waiters()
+            || !self
+                .frame_waiters
+                .range(..age)
+                .any(|(_, older)| pool_of(older) == pool_of(&tid));
         self.stop_waiting(tid);
         let Some(pending) = self
             .threads
-            .get_mut(&tid)
+            .get_mut(tid)
             .and_then(|thread| thread.fault.as_mut())
         else {
             return;
@@ -141,12 +142,12 @@ impl System {
         match progress {
             Progress::Served(frame) => {
                 self.pager.pin(frame);
-                self.thread_mut(tid).pins.push(frame);
+                self.threads[tid].pins.push(frame);
                 self.finish_fault(tid, Some(frame));
             }
             Progress::Void => self.finish_fault(tid, None),
             Progress::AwaitsDisk(transfer) => {
-                self.disk_waiters.entry(transfer).or_default().push(tid);
+                self.disk_waiters.add(transfer, tid);
                 self.start_waiting(tid);
             }
             Progress::AwaitsFrame => {
@@ -166,7 +167,7 @@ impl System {
     fn start_waiting(&mut self, tid: Tid) {
         self.unschedule(tid);
         let now = self.now();
-        let thread = self.thread_mut(tid);
+        let thread = &mut self.threads[tid];
         thread.state = State::Paging;
         if let Some(pending) = &mut thread.fault {
             pending.waiting_since = Some(now);
@@ -176,7 +177,7 @@ impl System {
     /// Stops the clock on the wait of `tid`, and takes it out of the line for frames.
     pub(super) fn stop_waiting(&mut self, tid: Tid) {
         let now = self.now();
-        let Some(thread) = self.threads.get_mut(&tid) else {
+        let Some(thread) = self.threads.get_mut(tid) else {
             return;
         };
         let Some(pending) = &mut thread.fault else {
@@ -187,9 +188,11 @@ impl System {
         };
         pending.waited += now - since;
         let (pid, age) = (thread.pid, thread.age);
-        let blocked = &mut self.process_mut(pid).blocked_cycles;
+        let blocked = &mut self.processes[pid].blocked_cycles;
         *blocked = blocked.saturating_add(now - since);
-        age.and_then(|age| self.frame_waiters.remove(&age));
+        if let Some(age) = age.filter(|_| self.has_frame_waiters()) {
+            self.frame_waiters.remove(&age);
+        }
     }
 
     /// How long the threads of `pid` have been in waits that have not ended.
@@ -197,7 +200,7 @@ impl System {
         let pending = self
             .threads_of(pid)
             .iter()
-            .filter_map(|tid| self.threads[tid].fault.as_ref()?.waiting_since);
+            .filter_map(|&tid| self.threads[tid].fault.as_ref()?.waiting_since);
         pending
             .map(|since| self.now() - since)
             .fold(0, u64::saturating_add)
@@ -205,13 +208,13 @@ impl System {
 
     fn charge_handling(&mut self, tid: Option<Tid>, cycles: u64) {
         self.handling_cycles += cycles;
-        if let Some(thread) = tid.and_then(|tid| self.threads.get_mut(&tid)) {
+        if let Some(thread) = tid.and_then(|tid| self.threads.get_mut(tid)) {
             thread
                 .fault
                 .iter_mut()
                 .for_each(|pending| pending.handling += cycles);
             let pid = thread.pid;
-            self.process_mut(pid).handling_cycles += cycles;
+            self.processes[pid].handling_cycles += cycles;
         }
     }
 
@@ -219,7 +222,7 @@ impl System {
         self.make_ready(tid);
         // Nothing may come between here and the restart, or emulated bits could be cleared for ever.
         self.interruptible &= self.running != Some(tid);
-        let thread = self.thread_mut(tid);
+        let thread = &mut self.threads[tid];
         let (pid, pc) = (thread.pid, thread.hart.pc);
         let (
             Some(PendingFault {
@@ -252,7 +255,7 @@ impl System {
         self.major_service_cycles = self
             .major_service_cycles
             .saturating_add(major * (waited + handling));
-        let process = self.process_mut(pid);
+        let process = &mut self.processes[pid];
         (process.faults, process.major_faults) = (process.faults + 1, process.major_faults + major);
 
         let page = self.pager.page_size().page_of(fault.address);
@@ -282,14 +285,14 @@ impl System {
     }
 
     pub(super) fn release_pins(&mut self, tid: Tid) {
-        for frame in std::mem::take(&mut self.thread_mut(tid).pins) {
-            self.pager.unpin(frame);
-        }
+        let pins = &mut self.threads[tid].pins;
+        pins.iter().for_each(|&frame| self.pager.unpin(frame));
+        pins.clear();
     }
 
     pub(super) fn retire_faulted_instruction(&mut self, tid: Tid) {
         self.release_pins(tid);
-        self.thread_mut(tid).age = None;
+        self.threads[tid].age = None;
     }
 
     pub(super) fn take_disk_interrupts(&mut self) {
@@ -304,9 +307,10 @@ impl System {
             let Some(transfer) = self.pager.take_interrupt() else {
                 break;
             };
-            let mut waiters = self.disk_waiters.remove(&transfer).unwrap_or_default();
+            let mut waiters = std::mem::take(&mut self.woken);
+            self.disk_waiters.take(transfer, &mut waiters);
             // A thread may have ended, or been suspended, since it began to wait.
-            waiters.retain(|tid| {
+            waiters.retain(|&tid| {
                 self.threads
                     .get(tid)
                     .is_some_and(|thread| thread.state == State::Paging)
@@ -317,9 +321,10 @@ impl System {
             } else {
                 self.thrashing.waited_for_pages += self.now() - began;
             }
-            for tid in waiters {
+            for &tid in &waiters {
                 self.continue_fault(tid);
             }
+            self.woken = waiters;
         }
     }
 
@@ -333,13 +338,13 @@ impl System {
 
     /// Offers frames to those who wait for one, oldest first.
     pub(super) fn retry_frame_waiters(&mut self) {
-        if !std::mem::take(&mut self.pager.frames_changed) {
+        if !std::mem::take(&mut self.pager.frames_changed) || !self.has_frame_waiters() {
             return;
         }
         let (mut from, mut dry_pools) = (0, Vec::new());
         while let Some((&age, &tid)) = self.frame_waiters.range(from..).next() {
             from = age + 1;
-            let pool = self.pager.spaces[self.threads[&tid].space].pool;
+            let pool = self.pager.spaces[self.threads[tid].space].pool;
             if !dry_pools.contains(&pool) {
                 self.continue_fault(tid);
                 if self.frame_waiters.contains_key(&age) {

@@ -35,7 +35,7 @@ impl System {
         let processes: Vec<_> = self
             .processes
             .iter()
-            .map(|(&pid, process)| self.process_outcome(pid, process))
+            .map(|(pid, process)| self.process_outcome(pid, process))
             .collect();
         let access_time = self.access_time(&processes);
         let AccessTime {

@@ -31,7 +31,7 @@ impl System {
         let blocked = self
             .processes
             .iter()
-            .map(|(&pid, process)| process.blocked_cycles + self.unfinished_waits(pid));
+            .map(|(pid, process)| process.blocked_cycles + self.unfinished_waits(pid));
         let unblocked = counters.references * u64::from(self.settings.cpu_costs.memory)
             + mmu.counters().walk_cycles
             + self.handling_cycles;
@@ -39,10 +39,10 @@ impl System {
             let activities = self.threads_of(pid).iter().map(|&tid| self.activity(tid));
             ProcessState {
                 pid,
-                command: self.processes[&pid].command.clone(),
+                command: self.processes[pid].command.clone(),
                 activity: activities.min().unwrap_or(Activity::Blocked),
                 resident: self.pager.spaces[self.space_of(pid)].resident,
-                faults: self.processes[&pid].faults,
+                faults: self.processes[pid].faults,
             }
         });
         Snapshot {
@@ -59,7 +59,7 @@ impl System {
     }
 
     fn activity(&self, tid: Tid) -> Activity {
-        let thread = &self.threads[&tid];
+        let thread = &self.threads[tid];
         // The witness hears that a thread must wait just before the scheduler does.
         let is_about_to_wait = self.witness.about_to_wait == Some(tid);
         match thread.state {
@@ -74,7 +74,7 @@ impl System {
     }
 
     fn site_of(&self, tid: Tid) -> Site {
-        let thread = &self.threads[&tid];
+        let thread = &self.threads[tid];
         let past = if thread.in_call { ECALL_BYTES } else { 0 };
         let pc = thread.hart.pc.wrapping_sub(past) & !1;
         let segments = &self.pager.spaces[thread.space].segments;
@@ -88,7 +88,7 @@ impl System {
     }
 
     fn instruction_at(&self, tid: Tid, pc: u64) -> Option<String> {
-        let half = |address| self.pager.peek(self.threads[&tid].space, VirtAddr(address));
+        let half = |address| self.pager.peek(self.threads[tid].space, VirtAddr(address));
         let low = half(pc)?;
         let is_compressed = low & 0b11 != 0b11;
         let high = if is_compressed { 0 } else { half(pc + 2)? };
@@ -117,7 +117,7 @@ impl System {
     }
 
     fn fault_of(&self, tid: Tid) -> Option<&Fault> {
-        Some(self.threads.get(&tid)?.fault.as_ref()?.fault())
+        Some(self.threads.get(tid)?.fault.as_ref()?.fault())
     }
 
     /// `tid` has trapped, and nothing has been done about it yet.
@@ -197,7 +197,7 @@ impl System {
         let Some((tid, _)) = &self.witness.followed else {
             return;
         };
-        match self.threads.get(tid) {
+        match self.threads.get(*tid) {
             Some(thread) if thread.age.is_some() => {}
             Some(_) => self.close_with_restart(),
             None => self.witness.followed = None,

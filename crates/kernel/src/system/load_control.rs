@@ -4,11 +4,12 @@
 //! has waited longest is the next to come in. The first to go out is one that is blocked anyway,
 //! or else the one that came in last.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use pagelab_mmu::Page;
 use pagelab_policy::allocation::{Allocator, Pressure, Scope, Tenant};
 
+use super::id_map::IdMap;
 use super::process::State;
 use super::{Pid, System, Tid};
 use crate::Event;
@@ -37,7 +38,7 @@ struct Resident {
 
 pub(super) struct LoadControl {
     allocator: Box<dyn Allocator>,
-    residents: BTreeMap<SpaceId, Resident>,
+    residents: IdMap<SpaceId, Resident>,
     /// Those that are out, longest first.
     line: VecDeque<SpaceId>,
     swapping_in: Vec<SpaceId>,
@@ -53,7 +54,7 @@ impl LoadControl {
     pub(super) fn new(allocator: Box<dyn Allocator>) -> Self {
         Self {
             allocator,
-            residents: BTreeMap::new(),
+            residents: IdMap::new(),
             line: VecDeque::new(),
             swapping_in: Vec::new(),
             admissions: 0,
@@ -69,17 +70,11 @@ impl LoadControl {
         self.allocator.as_ref()
     }
 
-    fn resident(&mut self, space: SpaceId) -> &mut Resident {
-        self.residents
-            .get_mut(&space)
-            .expect("every live address space is known")
-    }
-
     /// A new address space joins the line.
     pub(super) fn arrive(&mut self, space: SpaceId, weight: u64, now: u64) {
         let mut tenant = Tenant::default();
         tenant.weight = weight;
-        self.has_had_company |= !self.residents.is_empty();
+        self.has_had_company |= self.residents.len() > 0;
         self.residents.insert(
             space,
             Resident {
@@ -101,29 +96,29 @@ impl LoadControl {
             Resident {
                 tenant, pids, rank, ..
             },
-        ) = (self.has_had_company, &self.residents[&old]);
+        ) = (self.has_had_company, &self.residents[old]);
         let (is_alone, rank) = (pids.len() == 1, *rank);
         self.arrive(new, tenant.weight, now);
         self.join(new, pid);
         if is_alone {
             self.line.pop_back();
             self.has_had_company = had_company;
-            let resident = self.resident(new);
+            let resident = &mut self.residents[new];
             (resident.standing, resident.rank) = (Standing::Active, rank);
         }
     }
 
     pub(super) fn join(&mut self, space: SpaceId, pid: Pid) {
-        self.resident(space).pids.push(pid);
+        self.residents[space].pids.push(pid);
     }
 
     /// True if `pid` was the last user of `space`.
     pub(super) fn leave(&mut self, space: SpaceId, pid: Pid) -> bool {
-        let pids = &mut self.resident(space).pids;
+        let pids = &mut self.residents[space].pids;
         pids.retain(|&other| other != pid);
         let was_last = pids.is_empty();
         if was_last {
-            self.residents.remove(&space);
+            self.residents.remove(space);
             self.line.retain(|&other| other != space);
             self.swapping_in.retain(|&other| other != space);
             self.is_review_due = true;
@@ -132,11 +127,11 @@ impl LoadControl {
     }
 
     pub(super) fn credit(&mut self, space: SpaceId, cycles: u64) {
-        self.resident(space).tenant.own_time += cycles;
+        self.residents[space].tenant.own_time += cycles;
     }
 
     pub(super) fn may_run(&self, space: SpaceId) -> bool {
-        matches!(self.residents[&space].standing, Standing::Active)
+        matches!(self.residents[space].standing, Standing::Active)
     }
 
     pub(super) fn is_swapping_in(&self) -> bool {
@@ -144,7 +139,7 @@ impl LoadControl {
     }
 
     pub(super) fn suspended_for(&self, space: SpaceId, now: u64) -> u64 {
-        let resident = &self.residents[&space];
+        let resident = &self.residents[space];
         resident.suspended_cycles
             + if let Standing::Waiting(since) = resident.standing {
                 now - since
@@ -154,10 +149,7 @@ impl LoadControl {
     }
 
     fn admitted(&self) -> impl Iterator<Item = (SpaceId, &Resident)> {
-        let residents = self
-            .residents
-            .iter()
-            .map(|(&space, resident)| (space, resident));
+        let residents = self.residents.iter();
         residents.filter(|(_, resident)| !matches!(resident.standing, Standing::Waiting(_)))
     }
 }
@@ -168,8 +160,10 @@ impl System {
             self.measure_sizes();
             self.review();
         }
-        for space in self.load.swapping_in.clone() {
-            self.swap_in(space);
+        if self.load.is_swapping_in() {
+            for space in self.load.swapping_in.clone() {
+                self.swap_in(space);
+            }
         }
     }
 
@@ -178,7 +172,7 @@ impl System {
         if self.load.allocator.watches_faults() {
             let mut tenant = self.tenant(space);
             self.load.allocator.faulted(&mut tenant);
-            self.load.resident(space).tenant = tenant;
+            self.load.residents[space].tenant = tenant;
             self.review();
         }
     }
@@ -186,7 +180,7 @@ impl System {
     fn measure_sizes(&mut self) {
         self.load.is_review_due = false;
         if self.load.allocator.scope() == Scope::Fixed && self.load.residents.len() > 1 {
-            for (&space, resident) in &mut self.load.residents {
+            for (space, resident) in self.load.residents.iter_mut() {
                 resident.tenant.size = self.pager.spaces[space]
                     .segments
                     .usable_bytes()
@@ -217,7 +211,7 @@ impl System {
     }
 
     fn tenant(&self, id: SpaceId) -> Tenant {
-        let (mut tenant, space) = (self.load.residents[&id].tenant, &self.pager.spaces[id]);
+        let (mut tenant, space) = (self.load.residents[id].tenant, &self.pager.spaces[id]);
         (tenant.resident, tenant.working_set) = (
             space.resident.saturating_sub(space.locked.len() as u64),
             space.working_set.size(),
@@ -243,7 +237,7 @@ impl System {
                 .allocator
                 .divide(&mut tenants, self.pager.frames_to_divide());
             for (&space, tenant) in spaces.iter().zip(&tenants) {
-                self.load.resident(space).tenant = *tenant;
+                self.load.residents[space].tenant = *tenant;
                 self.pager.set_quota(space, tenant.quota);
             }
         }
@@ -251,7 +245,7 @@ impl System {
     }
 
     fn threads_in(&self, space: SpaceId) -> impl Iterator<Item = Tid> {
-        self.load.residents[&space]
+        self.load.residents[space]
             .pids
             .iter()
             .flat_map(|&pid| self.threads_of(pid))
@@ -260,7 +254,7 @@ impl System {
 
     fn wants_to_run(&self, space: SpaceId) -> bool {
         self.threads_in(space)
-            .any(|tid| !matches!(self.threads[&tid].state, State::Blocked(_)))
+            .any(|tid| !matches!(self.threads[tid].state, State::Blocked(_)))
     }
 
     fn next_in_line(&self) -> Option<SpaceId> {
@@ -279,12 +273,12 @@ impl System {
             return;
         };
         let time = self.now();
-        self.load.resident(space).standing = Standing::Waiting(time);
+        self.load.residents[space].standing = Standing::Waiting(time);
         self.load.swapping_in.retain(|&other| other != space);
         self.load.line.push_back(space);
         self.load.suspensions += 1;
         for tid in self.threads_in(space).collect::<Vec<_>>() {
-            if !matches!(self.threads[&tid].state, State::Blocked(_)) {
+            if !matches!(self.threads[tid].state, State::Blocked(_)) {
                 self.park(tid);
             }
         }
@@ -298,16 +292,13 @@ impl System {
 
     /// Holds `tid` until its process is let in.
     pub(super) fn park(&mut self, tid: Tid) {
-        if self.threads[&tid].state == State::Paging {
-            self.disk_waiters.retain(|_, waiters| {
-                waiters.retain(|waiter| *waiter != tid);
-                !waiters.is_empty()
-            });
+        if self.threads[tid].state == State::Paging {
+            self.disk_waiters.remove(tid);
         }
         self.stop_waiting(tid);
         self.release_pins(tid);
         self.unschedule(tid);
-        self.thread_mut(tid).state = State::Parked;
+        self.threads[tid].state = State::Parked;
     }
 
     /// Lets `space` in. With `order` 1 it will be the first to go out again; with -1, the last.
@@ -320,12 +311,12 @@ impl System {
             order * self.load.admissions,
             self.load.suspended_for(space, time),
         );
-        let resident = self.load.resident(space);
+        let resident = &mut self.load.residents[space];
         let has_waited = suspended_cycles > resident.suspended_cycles;
         (resident.rank, resident.suspended_cycles, resident.standing) =
             (rank, suspended_cycles, Standing::Active);
         self.divide_frames();
-        self.load.resident(space).standing =
+        self.load.residents[space].standing =
             Standing::SwappingIn(self.pager.working_set_on_disk(space));
         self.load.swapping_in.push(space);
         if has_waited {
@@ -360,16 +351,16 @@ impl System {
 
     /// Reads more of a resuming working set. Once all of it is on its way, the threads may run.
     fn swap_in(&mut self, space: SpaceId) {
-        let Standing::SwappingIn(pages) = &mut self.load.resident(space).standing else {
+        let Standing::SwappingIn(pages) = &mut self.load.residents[space].standing else {
             return;
         };
         self.pager.page_in(space, pages);
         if pages.is_empty() {
-            self.load.resident(space).standing = Standing::Active;
+            self.load.residents[space].standing = Standing::Active;
             self.load.swapping_in.retain(|&other| other != space);
             let parked: Vec<Tid> = self
                 .threads_in(space)
-                .filter(|tid| self.threads[tid].state == State::Parked)
+                .filter(|tid| self.threads[*tid].state == State::Parked)
                 .collect();
             parked.into_iter().for_each(|tid| self.make_ready(tid));
         }

@@ -5,8 +5,10 @@
 mod accounting;
 mod attribution;
 mod crash;
+mod disk_waiters;
 mod faults;
 mod figures;
+mod id_map;
 mod inspect;
 mod load_control;
 mod memory_calls;
@@ -19,7 +21,6 @@ mod user_copy;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use pagelab_policy::allocation::Allocator;
-use rustc_hash::FxHashMap;
 
 pub(crate) use crate::space::{FileRange, Mapping, Place};
 pub(crate) use accounting::Usage;
@@ -28,9 +29,11 @@ pub(crate) use process::{End, NewMemory};
 pub(crate) use scheduler::{Stride, Work};
 pub(crate) use user_copy::{CallError, Stall};
 
-use crate::pager::{Observers, Pager, PolicyMaker, TransferId};
+use crate::pager::{Observers, Pager, PolicyMaker};
 use crate::{Event, FaultCounts, Settings, SettingsError};
 use attribution::Attribution;
+use disk_waiters::DiskWaiters;
+use id_map::IdMap;
 use load_control::LoadControl;
 use process::{Job, Process, Thread};
 use thrashing::ThrashingLog;
@@ -50,9 +53,9 @@ pub(crate) struct System {
 
     jobs: Vec<Job>,
     /// Every process that there has been.
-    processes: BTreeMap<Pid, Process>,
+    processes: IdMap<Pid, Process>,
     live_processes: usize,
-    threads: FxHashMap<Tid, Box<Thread>>,
+    threads: IdMap<Tid, Thread>,
     last_id: u32,
 
     running: Option<Tid>,
@@ -69,7 +72,9 @@ pub(crate) struct System {
     /// The counters as of the last time that they were credited to a process.
     accounted: accounting::Tally,
 
-    disk_waiters: FxHashMap<TransferId, smallvec::SmallVec<[Tid; 1]>>,
+    disk_waiters: DiskWaiters,
+    /// Room for those whom a disk interrupt wakes.
+    woken: Vec<Tid>,
     /// Threads that wait for a frame, by the age of their instruction.
     frame_waiters: BTreeMap<u64, Tid>,
     faulted_instructions: u64,
@@ -97,9 +102,9 @@ impl System {
             listeners: Vec::new(),
             notices: Vec::new(),
             jobs: Vec::new(),
-            processes: BTreeMap::new(),
+            processes: IdMap::new(),
             live_processes: 0,
-            threads: FxHashMap::default(),
+            threads: IdMap::new(),
             last_id: 0,
             running: None,
             last_run: None,
@@ -111,7 +116,8 @@ impl System {
             next_sample: 0,
             switches: 0,
             accounted: accounting::Tally::default(),
-            disk_waiters: FxHashMap::default(),
+            disk_waiters: DiskWaiters::default(),
+            woken: Vec::new(),
             frame_waiters: BTreeMap::new(),
             faulted_instructions: 0,
             faults: FaultCounts::default(),

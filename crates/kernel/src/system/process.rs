@@ -104,7 +104,7 @@ impl System {
             return Err(Errno::EAGAIN);
         }
         let pid = self.next_id()?;
-        let job = parent.map_or(self.jobs.len(), |parent| self.processes[&parent].job);
+        let job = parent.map_or(self.jobs.len(), |parent| self.processes[parent].job);
         let record = self.kernel_allocate(Object::Process)?;
         let space = self
             .memory_for(pid, job, parent, memory)
@@ -125,7 +125,7 @@ impl System {
         self.live_processes += 1;
         if let Err(error) = self.add_thread(pid, pid, hart) {
             self.release_process(pid);
-            self.processes.remove(&pid);
+            self.processes.remove(pid);
             return Err(error);
         }
         self.announce_start(pid);
@@ -191,8 +191,8 @@ impl System {
             age: None,
             record,
         };
-        self.threads.insert(tid, Box::new(thread));
-        self.process_mut(pid).threads.push(tid);
+        self.threads.insert(tid, thread);
+        self.processes[pid].threads.push(tid);
         self.ready.push_back(tid);
         Ok(())
     }
@@ -204,16 +204,16 @@ impl System {
         command: String,
         hart: Hart,
     ) -> Result<(), Errno> {
-        let (pid, old) = (self.process_of(tid), self.threads[&tid].space);
+        let (pid, old) = (self.process_of(tid), self.threads[tid].space);
         let lineage = self.pager.next_lineage(old);
         let space = self.pager.create_space(pid, lineage)?;
         self.account();
         self.release_pins(tid);
         self.load.succeed(old, space, pid, self.now());
         self.leave_space(pid);
-        let process = self.process_mut(pid);
+        let process = &mut self.processes[pid];
         (process.command, process.space) = (command, Some(space));
-        let thread = self.thread_mut(tid);
+        let thread = &mut self.threads[tid];
         (thread.space, thread.hart, thread.copies) = (space, hart, Copies::default());
         self.pager.switch_to(space);
         self.announce_start(pid);
@@ -224,20 +224,20 @@ impl System {
         self.announce(|system| Event::Start {
             time: system.now(),
             pid,
-            command: system.processes[&pid].command.clone(),
+            command: system.processes[pid].command.clone(),
         });
     }
 
     pub(crate) fn exit_thread(&mut self, tid: Tid) {
-        if !self.threads.contains_key(&tid) {
+        if self.threads.get(tid).is_none() {
             return;
         }
         self.account();
         self.stop_waiting(tid);
         self.release_pins(tid);
         self.unschedule(tid);
-        if let Some(thread) = self.threads.remove(&tid) {
-            self.process_mut(thread.pid)
+        if let Some(thread) = self.threads.remove(tid) {
+            self.processes[thread.pid]
                 .threads
                 .retain(|&other| other != tid);
             self.kernel_free(Object::Thread, thread.record);
@@ -246,7 +246,7 @@ impl System {
 
     /// Ends every thread of `pid`, and frees its memory at once.
     pub(crate) fn exit_process(&mut self, pid: Pid, end: End) {
-        if self.processes[&pid].space.is_none() {
+        if self.processes[pid].space.is_none() {
             return;
         }
         let exit_status = match end {
@@ -260,7 +260,7 @@ impl System {
         };
         self.release_process(pid);
         let time = self.now();
-        let process = self.process_mut(pid);
+        let process = &mut self.processes[pid];
         (process.exit_status, process.ended_at) = (Some(exit_status), Some(time));
         self.announce(|_| Event::Exit {
             time,
@@ -270,11 +270,11 @@ impl System {
     }
 
     fn release_process(&mut self, pid: Pid) {
-        for tid in self.processes[&pid].threads.clone() {
+        for tid in self.processes[pid].threads.clone() {
             self.exit_thread(tid);
         }
         self.leave_space(pid);
-        self.kernel_free(Object::Process, self.processes[&pid].record);
+        self.kernel_free(Object::Process, self.processes[pid].record);
         self.live_processes -= 1;
     }
 
@@ -286,7 +286,7 @@ impl System {
             self.pager.spaces[space].peak_resident,
             self.load.suspended_for(space, self.now()),
         );
-        let process = self.process_mut(pid);
+        let process = &mut self.processes[pid];
         process.peak_resident = process.peak_resident.max(peak);
         process.suspended_cycles += suspended;
         process.space = None;
@@ -315,7 +315,7 @@ impl System {
         self.processes
             .iter()
             .filter(|(_, process)| process.space.is_some())
-            .map(|(&pid, _)| pid)
+            .map(|(pid, _)| pid)
     }
 
     /// The live process with the most pages; the youngest, among equals.
@@ -326,7 +326,7 @@ impl System {
 
     /// Such as `process 1 (guest:matrix)`.
     pub(crate) fn name_of(&self, pid: Pid) -> String {
-        let command = &self.processes[&pid].command;
+        let command = &self.processes[pid].command;
         format!(
             "process {pid} ({})",
             command.split(' ').next().unwrap_or(command)
@@ -334,39 +334,27 @@ impl System {
     }
 
     pub(crate) fn threads_of(&self, pid: Pid) -> &[Tid] {
-        &self.processes[&pid].threads
+        &self.processes[pid].threads
     }
 
     pub(crate) fn process_of(&self, tid: Tid) -> Pid {
-        self.threads[&tid].pid
+        self.threads[tid].pid
     }
 
     pub(crate) fn space_of(&self, pid: Pid) -> SpaceId {
-        self.processes[&pid]
+        self.processes[pid]
             .space
             .expect("only live processes use memory")
     }
 
     pub(crate) fn hart(&self, tid: Tid) -> &Hart {
-        &self.threads[&tid].hart
+        &self.threads[tid].hart
     }
 
     pub(crate) fn hart_mut(&mut self, tid: Tid) -> &mut Hart {
-        let hart = &mut self.thread_mut(tid).hart;
+        let hart = &mut self.threads[tid].hart;
         hart.abandon_instruction();
         hart
-    }
-
-    pub(super) fn thread_mut(&mut self, tid: Tid) -> &mut Thread {
-        self.threads
-            .get_mut(&tid)
-            .expect("only live threads are acted on")
-    }
-
-    pub(super) fn process_mut(&mut self, pid: Pid) -> &mut Process {
-        self.processes
-            .get_mut(&pid)
-            .expect("processes are never forgotten")
     }
 
     pub(crate) fn kernel_allocate(&mut self, object: Object) -> Result<u64, Errno> {

@@ -38,6 +38,13 @@ pub(crate) enum Work {
     Resume,
 }
 
+fn earlier(one: Option<u64>, other: Option<u64>) -> Option<u64> {
+    one.zip(other)
+        .map(|(one, other)| one.min(other))
+        .or(one)
+        .or(other)
+}
+
 impl System {
     /// Whether timers and interrupts may be served now.
     pub(crate) fn is_interruptible(&self) -> bool {
@@ -52,7 +59,7 @@ impl System {
             .first()
             .filter(|&&(cycle, _)| cycle <= self.now())
         {
-            if let State::Blocked(Some((_, guest_time))) = self.threads[&tid].state {
+            if let State::Blocked(Some((_, guest_time))) = self.threads[tid].state {
                 self.advance_guest_clock(tid, guest_time);
             }
             self.wake(tid);
@@ -110,7 +117,7 @@ impl System {
         loop {
             let is_new = self.running.is_none();
             let tid = self.running.or_else(|| self.ready.pop_front())?;
-            let space = self.threads[&tid].space;
+            let space = self.threads[tid].space;
             if !self.load.may_run(space) {
                 self.park(tid);
                 continue;
@@ -132,7 +139,7 @@ impl System {
     /// A young process gets short turns, so that jobs which start together grow together. With
     /// full turns, the first few would take all the memory before the others had begun.
     fn quantum_of(&self, tid: Tid) -> u64 {
-        let used = self.processes[&self.process_of(tid)].tally;
+        let used = self.processes[self.process_of(tid)].tally;
         let age = used.user_cycles + used.walk_cycles + used.kernel_cycles;
         (age / TURNS_IN_AGE)
             .max(FIRST_QUANTUM)
@@ -141,13 +148,13 @@ impl System {
 
     /// Does what the running thread owes the pager, and says what it needs next.
     pub(crate) fn prepare(&mut self, tid: Tid) -> Work {
-        if self.threads[&tid].fault.is_some() {
+        if self.threads[tid].fault.is_some() {
             self.continue_fault(tid);
             return Work::None;
         }
         match self.finish_writes(tid) {
             Err(_) => Work::None,
-            Ok(()) if self.threads[&tid].in_call => Work::Call,
+            Ok(()) if self.threads[tid].in_call => Work::Call,
             Ok(()) => Work::Resume,
         }
     }
@@ -155,15 +162,15 @@ impl System {
     /// Whether `tid` is running and owes nothing before its next instruction.
     pub(crate) fn can_execute(&self, tid: Tid) -> bool {
         self.running == Some(tid)
-            && !self.threads[&tid].in_call
-            && !self.threads[&tid].copies.has_writes()
+            && !self.threads[tid].in_call
+            && !self.threads[tid].copies.has_writes()
     }
 
     /// A Linux call has returned `result`. Unless it stalled on a page, it reads afresh next time.
     pub(crate) fn end_call(&mut self, tid: Tid, result: Result<(), Stall>) {
         if let Some(thread) = self
             .threads
-            .get_mut(&tid)
+            .get_mut(tid)
             .filter(|_| result != Err(Stall::Paging))
         {
             thread.in_call = result.is_err();
@@ -180,7 +187,7 @@ impl System {
         stride: Stride,
         alarm: Option<u64>,
     ) -> Option<Signal> {
-        let is_restart = self.threads[&tid].hart.is_restarting();
+        let is_restart = self.threads[tid].hart.is_restarting();
         let mut budget = self
             .next_interrupt(alarm)
             .min(self.next_interval())
@@ -192,7 +199,7 @@ impl System {
         let allowed = self.instructions_left().saturating_sub(Cpu::OVERRUN);
         let clock = self.guest_now(tid);
 
-        let thread = self.threads.get_mut(&tid)?;
+        let thread = self.threads.get_mut(tid)?;
         let (board, code) = (
             &mut self.pager.board,
             &mut self.pager.spaces[thread.space].code,
@@ -224,25 +231,20 @@ impl System {
 
     /// When something is next due that can make a thread ready.
     fn next_wake(&self, alarm: Option<u64>) -> Option<u64> {
+        let disk = self.pager.board.disk.next_completion();
         let sleeper = self.sleepers.first().map(|&(cycle, _)| cycle);
-        [
-            self.pager.board.disk.next_completion(),
-            sleeper,
-            alarm.filter(|&cycle| cycle < LAST_ALARM),
-        ]
-        .into_iter()
-        .flatten()
-        .min()
+        let alarm = alarm.filter(|&cycle| cycle < LAST_ALARM);
+        earlier(earlier(disk, sleeper), alarm)
     }
 
     fn next_interrupt(&self, alarm: Option<u64>) -> u64 {
+        if self.load.is_review_due || self.has_frames_to_retry() {
+            return 0;
+        }
         let quantum = (!self.ready.is_empty()).then_some(self.quantum_ends);
         let tick = self.pager.wants_ticks().then_some(self.next_tick);
-        let pending = (self.load.is_review_due || self.has_frames_to_retry()).then_some(0);
-        [self.next_wake(alarm), quantum, tick, pending]
-            .into_iter()
-            .flatten()
-            .fold(self.next_sample, u64::min)
+        let next = earlier(self.next_wake(alarm), earlier(quantum, tick));
+        next.map_or(self.next_sample, |cycle| cycle.min(self.next_sample))
     }
 
     /// With no thread ready, lets time pass until one may be. False if none ever will.
@@ -273,7 +275,7 @@ impl System {
             self.running = None;
             return;
         }
-        match self.threads[&tid].state {
+        match self.threads[tid].state {
             State::Ready => self.ready.retain(|&other| other != tid),
             State::Blocked(Some((cycle, _))) => drop(self.sleepers.remove(&(cycle, tid))),
             _ => {}
@@ -281,7 +283,7 @@ impl System {
     }
 
     pub(super) fn make_ready(&mut self, tid: Tid) {
-        if std::mem::replace(&mut self.thread_mut(tid).state, State::Ready) != State::Ready {
+        if std::mem::replace(&mut self.threads[tid].state, State::Ready) != State::Ready {
             self.ready.push_back(tid);
         }
     }
@@ -298,13 +300,13 @@ impl System {
         });
         let limit = limit.filter(|&(cycle, _)| cycle < LAST_ALARM);
         self.sleepers.extend(limit.map(|(cycle, _)| (cycle, tid)));
-        self.thread_mut(tid).state = State::Blocked(limit);
+        self.threads[tid].state = State::Blocked(limit);
     }
 
     pub(crate) fn wake(&mut self, tid: Tid) {
         if self
             .threads
-            .get(&tid)
+            .get(tid)
             .is_some_and(|thread| matches!(thread.state, State::Blocked(_)))
         {
             self.unschedule(tid);
@@ -320,13 +322,13 @@ impl System {
     /// The time that the job of `tid` sees, in nanoseconds.
     pub(crate) fn guest_now(&self, tid: Tid) -> u64 {
         match self.settings.guest_clock {
-            GuestClock::Instructions => self.jobs[self.processes[&self.process_of(tid)].job].clock,
+            GuestClock::Instructions => self.jobs[self.processes[self.process_of(tid)].job].clock,
             GuestClock::Machine => self.now(),
         }
     }
 
     pub(crate) fn advance_guest_clock(&mut self, tid: Tid, to: u64) {
-        let job = &mut self.jobs[self.processes[&self.threads[&tid].pid].job];
+        let job = &mut self.jobs[self.processes[self.threads[tid].pid].job];
         job.clock = job.clock.max(to.min(END_OF_TIME));
     }
 }

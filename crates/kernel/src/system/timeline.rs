@@ -91,7 +91,7 @@ impl System {
         let Some(log) = &mut self.timeline else {
             return;
         };
-        let (pid, to) = (self.threads[&tid].pid, self.pager.board.now());
+        let (pid, to) = (self.threads[tid].pid, self.pager.board.now());
         let executed = self.pager.board.executed();
         let from = to - (executed - std::mem::replace(&mut log.executed, executed));
         let is_full = log.bursts.len() == MAX_BURSTS;
@@ -121,9 +121,9 @@ impl System {
             return;
         }
         let first_new = std::mem::replace(&mut log.last_id, self.last_id) + 1;
-        for (&pid, _) in self.processes.range(first_new..) {
+        for (pid, _) in self.processes.iter_from(first_new) {
             if log.lanes.len() == MAX_FOLLOWED {
-                let followed = log.lanes.keys().map(|pid| (*pid, &self.processes[pid]));
+                let followed = log.lanes.keys().map(|pid| (*pid, &self.processes[*pid]));
                 let least = followed
                     .filter(|(_, process)| process.ended_at.is_some())
                     .min_by_key(|(_, process)| process.tally.user_cycles + process.blocked_cycles);
@@ -184,7 +184,7 @@ impl System {
     }
 
     fn activity_since(&self, pid: Pid, lane: &mut Lane) -> Activity {
-        let (process, now) = (&self.processes[&pid], self.now());
+        let (process, now) = (&self.processes[pid], self.now());
         let (tally, credited) = (process.tally, &mut lane.credited);
         let gain = |credited: &mut u64, total: u64| {
             let gained = total.saturating_sub(*credited);
@@ -194,7 +194,7 @@ impl System {
         let still_out = (process.space).map_or(0, |space| self.load.suspended_for(space, now));
         // Settling the accounts here would change what the guest's `getrusage` sees.
         let unaccounted = match self.running {
-            Some(tid) if self.threads[&tid].pid == pid => {
+            Some(tid) if self.threads[tid].pid == pid => {
                 self.pager.board.kernel_cycles - self.accounted.kernel_cycles
             }
             _ => 0,
@@ -215,7 +215,7 @@ impl System {
         let since = std::mem::replace(&mut lane.since, now);
         let lived = process.ended_at.unwrap_or(now).saturating_sub(since);
         let rest = lived.saturating_sub(running + paging + suspended);
-        let is_blocked = |tid| matches!(self.threads[tid].state, State::Blocked(_));
+        let is_blocked = |&tid: &Tid| matches!(self.threads[tid].state, State::Blocked(_));
         let sleeps = !process.threads.is_empty() && process.threads.iter().all(is_blocked);
         Activity {
             running,

@@ -148,7 +148,7 @@ impl System {
         address: u64,
         copy: impl FnOnce(&mut Self, &mut Vec<u8>) -> Result<(), CallError>,
     ) -> Result<Vec<u8>, CallError> {
-        let copies = &mut self.thread_mut(tid).copies;
+        let copies = &mut self.threads[tid].copies;
         let index = copies.replayed;
         // A call that takes another course this time, as the world has changed, starts afresh here.
         if copies
@@ -161,7 +161,7 @@ impl System {
         }
         let mut copied = std::mem::take(&mut copies.journal[index].1);
         let result = copy(self, &mut copied).map(|()| copied.clone());
-        let copies = &mut self.thread_mut(tid).copies;
+        let copies = &mut self.threads[tid].copies;
         copies.journal[index].1 = copied;
         copies.replayed = if result == Err(Stall::Paging.into()) {
             0
@@ -181,7 +181,7 @@ impl System {
         if !self.can_write(tid, address, bytes.len()) {
             return Err(Errno::EFAULT);
         }
-        self.thread_mut(tid).copies.owed.push_back(Owed::Write {
+        self.threads[tid].copies.owed.push_back(Owed::Write {
             address,
             bytes,
             done: 0,
@@ -190,7 +190,7 @@ impl System {
     }
 
     pub(crate) fn can_write(&self, tid: Tid, address: u64, len: usize) -> bool {
-        let segments = &self.pager.spaces[self.threads[&tid].space].segments;
+        let segments = &self.pager.spaces[self.threads[tid].space].segments;
         let Some(end) = address
             .checked_add(len as u64)
             .filter(|&end| len == 0 || end <= USER_END)
@@ -203,7 +203,7 @@ impl System {
     }
 
     pub(super) fn touch_later(&mut self, tid: Tid, addresses: std::ops::Range<u64>) {
-        self.thread_mut(tid)
+        self.threads[tid]
             .copies
             .owed
             .push_back(Owed::Touch(addresses));
@@ -211,7 +211,7 @@ impl System {
 
     /// Does the queued copies of the running thread. Any whose memory has gone meanwhile is dropped.
     pub(super) fn finish_writes(&mut self, tid: Tid) -> Result<(), Stall> {
-        while let Some(mut owed) = self.thread_mut(tid).copies.owed.pop_front() {
+        while let Some(mut owed) = self.threads[tid].copies.owed.pop_front() {
             let result = match &mut owed {
                 Owed::Write {
                     address,
@@ -221,7 +221,7 @@ impl System {
                 Owed::Touch(addresses) => self.touch(tid, addresses),
             };
             if let Err(CallError::Stall(stall)) = result {
-                self.thread_mut(tid).copies.owed.push_front(owed);
+                self.threads[tid].copies.owed.push_front(owed);
                 return Err(stall);
             }
         }
@@ -273,8 +273,8 @@ impl System {
         wanted: usize,
         access: Access,
     ) -> Result<(Location, usize), CallError> {
-        let space = self.threads[&tid].space;
-        let restarting = self.thread_mut(tid).copies.restarting.take();
+        let space = self.threads[tid].space;
+        let restarting = self.threads[tid].copies.restarting.take();
         if self.pager.check(space, VirtAddr(address), access).is_err() {
             self.retire_faulted_instruction(tid);
             return Err(Errno::EFAULT.into());
@@ -307,7 +307,7 @@ impl System {
             self.page_fault(tid, VirtAddr(address), access, SmallVec::new())
                 .map_err(|_| Errno::EFAULT)?;
             if self.running != Some(tid) {
-                self.thread_mut(tid).copies.restarting = Some(address);
+                self.threads[tid].copies.restarting = Some(address);
                 return Err(Stall::Paging.into());
             }
             attempt = Attempt::Restarted;
