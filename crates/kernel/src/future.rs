@@ -20,7 +20,7 @@ pub(crate) const MAX_VISITS: u64 = 100_000_000;
 /// What is kept of a page that has ended takes as much memory as this many visits.
 const VISITS_IN_ENDED_PAGE: u64 = 7;
 const PINNED_PAGES: usize = 3;
-const RECENT_PAGES: usize = 16;
+const RECENT_PAGES: usize = u128::BITS as usize;
 
 /// The first and last use of a page within a phase.
 #[derive(Clone, Copy)]
@@ -99,7 +99,20 @@ struct OpenPage {
     visited_in: u64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy)]
+struct Recent {
+    page: Page,
+    last: u64,
+}
+
+const NO_PAGE: Page = Page(u64::MAX);
+
+/// Scattered, as code, heap and stack often begin at round addresses.
+#[inline(always)]
+fn recent_slot(page: Page) -> usize {
+    (page.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - RECENT_PAGES.ilog2())) as usize
+}
+
 struct OpenSpace {
     lineage: u64,
     history: History,
@@ -111,20 +124,63 @@ struct OpenSpace {
     /// Those pages as the phase began, until they are used in it.
     carried: Vec<u64>,
     /// A direct-mapped table in front of `pages`: some pages of this phase, and their last uses.
-    recent: [Option<(Page, u64)>; RECENT_PAGES],
+    recent: [Recent; RECENT_PAGES],
+    /// A bit for each of `recent` that holds a page.
+    occupied: u128,
+}
+
+impl Default for OpenSpace {
+    fn default() -> Self {
+        Self {
+            lineage: 0,
+            history: History::default(),
+            pages: FxHashMap::default(),
+            phase: 0,
+            pages_in_phase: 0,
+            latest: [0; PINNED_PAGES],
+            carried: Vec::new(),
+            recent: [Recent {
+                page: NO_PAGE,
+                last: 0,
+            }; RECENT_PAGES],
+            occupied: 0,
+        }
+    }
 }
 
 impl OpenSpace {
     fn write_back(&mut self, slot: usize) {
-        if let Some((page, last)) = self.recent[slot].take() {
+        let Recent { page, last } = self.recent[slot];
+        if page != NO_PAGE {
             self.pages
                 .entry(page)
                 .and_modify(|open| open.visit.last = last);
+            self.recent[slot].page = NO_PAGE;
+            self.occupied &= !(1 << slot);
+        }
+    }
+
+    fn begin_visit(&mut self, page: Page, visit: Visit) {
+        let (all_visits, visited_in) = (&mut self.history.visits, self.phase);
+        if let Some(open) = self.pages.get_mut(&page) {
+            all_visits[open.index].all.push(open.visit);
+            (open.visit, open.visited_in) = (visit, visited_in);
+        } else {
+            let index = all_visits.len();
+            self.pages.insert(
+                page,
+                OpenPage {
+                    index,
+                    visit,
+                    visited_in,
+                },
+            );
+            all_visits.push(Visits::default());
         }
     }
 
     fn close(&mut self, page: Page, until: u64) -> Option<OpenPage> {
-        self.write_back(page.0 as usize % RECENT_PAGES);
+        self.write_back(recent_slot(page));
         let open = self.pages.remove(&page)?;
         self.history
             .tenancies
@@ -137,7 +193,9 @@ impl OpenSpace {
     /// Counts a page that has not been used in this phase, and begins a new one if it must.
     fn enter_phase(&mut self, page: Page, phase_pages: u64) {
         if self.pages_in_phase >= phase_pages && !self.carried.contains(&page.0) {
-            (0..RECENT_PAGES).for_each(|slot| self.write_back(slot));
+            while self.occupied != 0 {
+                self.write_back(self.occupied.trailing_zeros() as usize);
+            }
             self.phase += 1;
             self.carried.clear();
             self.carried.extend(self.latest);
@@ -175,57 +233,11 @@ impl FutureRecorder {
         self.spaces[space].lineage = lineage;
     }
 
-    /// `count` references in a row, the last at `time`.
-    #[inline(always)]
-    pub(crate) fn references(&mut self, id: SpaceId, page: Page, time: u64, count: u64) {
-        match &mut self.spaces[id].recent[page.0 as usize % RECENT_PAGES] {
-            Some((recent, last)) if *recent == page => *last = time,
-            _ => self.make_recent(
-                id,
-                page,
-                Visit {
-                    first: time + 1 - count,
-                    last: time,
-                },
-            ),
-        }
-        let latest = &mut self.spaces[id].latest;
-        *latest = [page.0, latest[0], latest[1]];
-    }
-
-    #[inline(never)]
-    fn make_recent(&mut self, id: SpaceId, page: Page, run: Visit) {
-        let (space, slot) = (&mut self.spaces[id], page.0 as usize % RECENT_PAGES);
-        space.write_back(slot);
-        if space
-            .pages
-            .get(&page)
-            .is_none_or(|open| open.visited_in != space.phase)
-        {
-            self.begin_visit(id, page, run);
-        }
-        self.spaces[id].recent[slot] = Some((page, run.last));
-    }
-
-    fn begin_visit(&mut self, id: SpaceId, page: Page, visit: Visit) {
-        self.visits += 1;
-        let space = &mut self.spaces[id];
-        space.enter_phase(page, self.phase_pages);
-        let all_visits = &mut space.history.visits;
-        let index = space
-            .pages
-            .get(&page)
-            .map_or(all_visits.len(), |open| open.index);
-        match space.pages.insert(
-            page,
-            OpenPage {
-                index,
-                visit,
-                visited_in: space.phase,
-            },
-        ) {
-            Some(earlier) => all_visits[index].all.push(earlier.visit),
-            None => all_visits.push(Visits::default()),
+    pub(crate) fn of_space(&mut self, id: SpaceId) -> SpaceRecorder<'_> {
+        SpaceRecorder {
+            space: &mut self.spaces[id],
+            phase_pages: self.phase_pages,
+            visits: &mut self.visits,
         }
     }
 
@@ -268,5 +280,53 @@ impl FutureRecorder {
             self.space_ended(id, time);
         }
         self.future
+    }
+}
+
+/// A [`FutureRecorder`] that is turned to one address space.
+pub(crate) struct SpaceRecorder<'a> {
+    space: &'a mut OpenSpace,
+    phase_pages: u64,
+    visits: &'a mut u64,
+}
+
+impl SpaceRecorder<'_> {
+    /// `count` references in a row, the last at `time`.
+    #[inline(always)]
+    pub(crate) fn references(&mut self, page: Page, time: u64, count: u64) {
+        let recent = &mut self.space.recent[recent_slot(page)];
+        if recent.page == page {
+            recent.last = time;
+        } else {
+            self.make_recent(
+                page,
+                Visit {
+                    first: time + 1 - count,
+                    last: time,
+                },
+            );
+        }
+        let latest = &mut self.space.latest;
+        *latest = [page.0, latest[0], latest[1]];
+    }
+
+    #[inline(never)]
+    fn make_recent(&mut self, page: Page, run: Visit) {
+        let (space, slot) = (&mut *self.space, recent_slot(page));
+        space.write_back(slot);
+        if space
+            .pages
+            .get(&page)
+            .is_none_or(|open| open.visited_in != space.phase)
+        {
+            *self.visits += 1;
+            space.enter_phase(page, self.phase_pages);
+            space.begin_visit(page, run);
+        }
+        space.recent[slot] = Recent {
+            page,
+            last: run.last,
+        };
+        space.occupied |= 1 << slot;
     }
 }

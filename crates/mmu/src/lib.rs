@@ -6,6 +6,7 @@
 mod address;
 mod config;
 mod entry;
+mod log;
 mod memory;
 mod shortcut;
 mod table;
@@ -16,7 +17,7 @@ mod usage;
 pub use address::{Access, BASE_PAGE_BYTES, Frame, Page, PageSize, PhysAddr, USER_END, VirtAddr};
 pub use config::{ConfigError, MmuConfig, TlbReplacement, TlbShape};
 pub use entry::{Entry, Flags, Rights};
-pub use memory::PhysicalMemory;
+pub use log::Run;
+pub use memory::{Location, PhysicalMemory};
 pub use table::{PageTable, WalkStep};
-pub use translate::{Attempt, FetchWay, Location, Mmu, MmuCounters, TlbLine};
-pub use usage::Run;
+pub use translate::{Attempt, FetchWay, Mmu, MmuCounters, TlbLine};

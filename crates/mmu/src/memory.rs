@@ -31,6 +31,29 @@ fn map_frames(bytes: u64) -> Option<MmapMut> {
     Some(frames)
 }
 
+/// Where a translated address lies, until the next change to the page tables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Location {
+    /// Which 4K of user memory, and how far into it.
+    pub(crate) part: usize,
+    pub(crate) within: usize,
+}
+
+impl Location {
+    #[inline(always)]
+    pub(crate) fn at(offset: u64) -> Self {
+        Self {
+            part: (offset / BASE_PAGE_BYTES) as usize,
+            within: (offset % BASE_PAGE_BYTES) as usize,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn offset(self) -> usize {
+        self.part * BASE_PAGE_BYTES as usize + self.within
+    }
+}
+
 /// The bytes of the machine.
 pub struct PhysicalMemory {
     page_size: PageSize,

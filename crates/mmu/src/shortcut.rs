@@ -4,71 +4,84 @@
 //! leaves its time in the slot, where the TLB looks when it needs a way's last use. The table
 //! works in 4K parts whatever the page size.
 
+use std::hint::{cold_path, select_unpredictable};
+
 use crate::address::BASE_PAGE_SHIFT;
-use crate::{Access, BASE_PAGE_BYTES, VirtAddr};
+use crate::{Access, BASE_PAGE_BYTES, Location, VirtAddr};
 
 const SLOTS: usize = 1024;
+/// Keeps the fields of a slot from lying a multiple of 4K apart, which host caches handle badly.
+const PADDED: usize = SLOTS + 8;
 const NO_WAY: u16 = u16::MAX;
 
-#[derive(Clone, Copy)]
-#[repr(align(32))]
-pub(crate) struct Shortcut {
-    /// Where the 4K starts that may be read, or fetched on the instruction side.
-    readable: u64,
-    /// The same for writes; set only once D is, so that no store can skip setting it.
-    writable: u64,
-    last_use: u64,
-    /// Which 4K of user memory it is.
-    part: u32,
-    pub(crate) way: u16,
-}
-
-impl Shortcut {
-    /// Its 4K belongs to the next slot, so no address matches.
-    fn empty(slot: usize) -> Self {
-        let elsewhere = (slot as u64 + 1) << BASE_PAGE_SHIFT;
-        Self {
-            readable: elsewhere,
-            writable: elsewhere,
-            last_use: 0,
-            part: 0,
-            way: NO_WAY,
-        }
-    }
-}
-
-/// The slots among which all the shortcuts of one way lie. A 4K page has at most one.
-#[derive(Clone, Copy)]
+/// The slots among which all the shortcuts of one way lie: just one, for a 4K page.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Slots {
     first: u16,
     last: u16,
 }
 
 impl Slots {
-    pub(crate) const NONE: Self = Self {
-        first: u16::MAX,
-        last: 0,
-    };
+    #[inline(always)]
+    pub(crate) fn of(address: VirtAddr) -> Self {
+        let slot = slot_of(address) as u16;
+        Self {
+            first: slot,
+            last: slot,
+        }
+    }
+
+    pub(crate) fn include(&mut self, other: Self) {
+        (self.first, self.last) = (self.first.min(other.first), self.last.max(other.last));
+    }
 }
 
-pub(crate) struct Shortcuts([Shortcut; SLOTS]);
+/// Each field has an array of its own, which the host can index in one step.
+pub(crate) struct Shortcuts {
+    /// Where the 4K starts that may be read, or fetched on the instruction side.
+    readable: [u64; PADDED],
+    /// The same for writes; set only once D is, so that no store can skip setting it.
+    writable: [u64; PADDED],
+    last_use: [u64; PADDED],
+    /// Which 4K of user memory it is.
+    part: [u32; PADDED],
+    way: [u16; PADDED],
+}
 
 #[inline(always)]
 fn slot_of(address: VirtAddr) -> usize {
     (address.0 >> BASE_PAGE_SHIFT) as usize % SLOTS
 }
 
+/// A 4K that belongs to the next slot, so that no address matches it in `slot`.
+#[inline(always)]
+fn elsewhere(slot: usize) -> u64 {
+    (slot as u64 + 1) << BASE_PAGE_SHIFT
+}
+
 impl Shortcuts {
     pub(crate) fn new() -> Self {
-        Self(std::array::from_fn(Shortcut::empty))
+        Self {
+            readable: std::array::from_fn(elsewhere),
+            writable: std::array::from_fn(elsewhere),
+            last_use: [0; PADDED],
+            part: [0; PADDED],
+            way: [NO_WAY; PADDED],
+        }
     }
 
     #[inline(always)]
-    pub(crate) fn at(&self, address: VirtAddr) -> &Shortcut {
-        &self.0[slot_of(address)]
+    pub(crate) fn way_in(&self, slot: Slots) -> Option<usize> {
+        let way = self.way[usize::from(slot.first)];
+        (way != NO_WAY).then_some(way.into())
     }
 
-    /// Makes a reference, and says where in user memory it lies. One across a 4K edge never hits.
+    #[inline(always)]
+    pub(crate) fn stamp(&mut self, slot: Slots, time: u64) {
+        self.last_use[usize::from(slot.first)] = time;
+    }
+
+    /// Makes a reference. One across a 4K edge never hits.
     #[inline(always)]
     pub(crate) fn hit(
         &mut self,
@@ -76,69 +89,74 @@ impl Shortcuts {
         bytes: u64,
         access: Access,
         time: u64,
-    ) -> Option<usize> {
-        let shortcut = &mut self.0[slot_of(address)];
+    ) -> Option<Location> {
+        let slot = slot_of(address);
         let start = match access {
-            Access::Write => shortcut.writable,
-            _ => shortcut.readable,
+            Access::Write => self.writable[slot],
+            _ => self.readable[slot],
         };
         let within = address.0.wrapping_sub(start);
         if within > BASE_PAGE_BYTES.checked_sub(bytes.max(1))? {
-            std::hint::cold_path();
+            cold_path();
             return None;
         }
-        shortcut.last_use = time;
-        Some(((u64::from(shortcut.part) << BASE_PAGE_SHIFT) + within) as usize)
+        self.last_use[slot] = time;
+        Some(Location {
+            part: self.part[slot] as usize,
+            within: within as usize,
+        })
     }
 
     /// Adds a shortcut for `way`, and returns the way and last use of the one that it replaces.
     #[inline(always)]
     pub(crate) fn add(
         &mut self,
-        (way, slots): (usize, &mut Slots),
+        way: usize,
         address: VirtAddr,
-        offset: usize,
+        location: Location,
         may_write: bool,
     ) -> Option<(usize, u64)> {
-        let (slot, readable) = (slot_of(address), address.0 - address.0 % BASE_PAGE_BYTES);
-        slots.first = slots.first.min(slot as u16);
-        slots.last = slots.last.max(slot as u16);
-        let empty = Shortcut::empty(slot);
-        let shortcut = Shortcut {
-            readable,
-            writable: if may_write { readable } else { empty.writable },
-            part: (offset >> BASE_PAGE_SHIFT) as u32,
-            way: way as u16,
-            ..empty
-        };
-        let old = std::mem::replace(&mut self.0[slot], shortcut);
-        (old.way != NO_WAY).then_some((old.way.into(), old.last_use))
+        let (slot, start) = (slot_of(address), address.0 - address.0 % BASE_PAGE_BYTES);
+        let replaced = self
+            .way_in(Slots::of(address))
+            .map(|way| (way, self.last_use[slot]));
+        self.readable[slot] = start;
+        self.writable[slot] = if may_write { start } else { elsewhere(slot) };
+        self.last_use[slot] = 0;
+        self.part[slot] = location.part as u32;
+        self.way[slot] = way as u16;
+        replaced
     }
 
-    /// The latest hit on a shortcut of `way`, or 0.
+    /// The latest hit on a shortcut of `way`, or 0. `ONE` promises that `slots` are just one.
     #[inline(always)]
-    pub(crate) fn last_use(&self, way: usize, slots: Slots) -> u64 {
+    pub(crate) fn last_use<const ONE: bool>(&self, way: usize, slots: Slots) -> u64 {
         let last_use_in = |slot: u16| {
-            let shortcut = &self.0[usize::from(slot) % SLOTS];
-            shortcut.last_use * u64::from(usize::from(shortcut.way) == way)
+            let slot = usize::from(slot) % SLOTS;
+            select_unpredictable(self.way[slot] == way as u16, self.last_use[slot], 0)
         };
-        (slots.first..slots.last)
+        let others = if ONE { 0..0 } else { slots.first..slots.last };
+        others
             .map(last_use_in)
             .fold(last_use_in(slots.last), u64::max)
     }
 
     /// Removes the shortcuts of `way`, and returns their latest hit, or 0.
     #[inline(always)]
-    pub(crate) fn remove(&mut self, way: usize, slots: &mut Slots) -> u64 {
-        let Slots { first, last } = std::mem::replace(slots, Slots::NONE);
-        let mut last_use = 0;
-        for slot in usize::from(first)..usize::from(last) + 1 {
-            let shortcut = &mut self.0[slot % SLOTS];
-            if usize::from(shortcut.way) == way {
-                last_use = last_use.max(shortcut.last_use);
-                *shortcut = Shortcut::empty(slot);
+    pub(crate) fn remove<const ONE: bool>(&mut self, way: usize, slots: Slots) -> u64 {
+        let mut remove_in = |slot: u16| {
+            let slot = usize::from(slot) % SLOTS;
+            if self.way[slot] != way as u16 {
+                return 0;
             }
-        }
-        last_use
+            (self.readable[slot], self.writable[slot]) = (elsewhere(slot), elsewhere(slot));
+            self.way[slot] = NO_WAY;
+            self.last_use[slot]
+        };
+        let (others, last_use) = (
+            if ONE { 0..0 } else { slots.first..slots.last },
+            remove_in(slots.last),
+        );
+        others.map(remove_in).fold(last_use, u64::max)
     }
 }

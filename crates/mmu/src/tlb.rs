@@ -1,10 +1,13 @@
 //! A set-associative TLB.
+//!
+//! `USUAL` promises what [`Tlb::is_usual`] checks, and gives a copy of a function with no loops
+//! and few tests. The result is the same.
 
 use oorandom::Rand32;
 
 use crate::config::MAX_TLB_ENTRIES;
 use crate::shortcut::{Shortcuts, Slots};
-use crate::{Entry, MmuConfig, Page, TlbReplacement, TlbShape, VirtAddr};
+use crate::{Entry, Location, MmuConfig, Page, PageSize, TlbReplacement, TlbShape, VirtAddr};
 
 /// A page of one address space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,21 +46,14 @@ const EMPTY_LINE: Line = Line {
     last_use: 0,
 };
 
+const USUAL_WAYS: usize = 4;
+
 #[derive(Clone, Copy)]
 struct Way {
     /// Its last use leaves out the hits on its present shortcuts.
     line: Line,
     slots: Slots,
     is_active: bool,
-}
-
-/// Calls `search` on a set, in a copy without a loop if the set has the default four ways.
-#[inline(always)]
-fn with_usual_ways<T, R>(set: &[T], search: impl Fn(&[T]) -> R) -> R {
-    match <&[T; 4]>::try_from(set) {
-        Ok(usual) => search(usual),
-        Err(_) => search(set),
-    }
 }
 
 /// Which of `times` is least. One minimum over time and place has no branch to mispredict.
@@ -86,7 +82,7 @@ impl Tlb {
     pub(crate) fn new(shape: TlbShape, config: &MmuConfig) -> Self {
         let empty = Way {
             line: EMPTY_LINE,
-            slots: Slots::NONE,
+            slots: Slots::default(),
             is_active: false,
         };
         Self {
@@ -101,25 +97,34 @@ impl Tlb {
         }
     }
 
+    /// Whether the TLBs are like the default ones, apart from their size.
+    pub(crate) fn is_usual(config: &MmuConfig) -> bool {
+        config.tlb.ways() == USUAL_WAYS
+            && config.tlb.entries().is_power_of_two()
+            && config.replacement == TlbReplacement::Lru
+            && config.page_size == PageSize::BASE
+            && config.second_level.is_none()
+    }
+
     /// The first way of the set of `key`, and that set.
     #[inline(always)]
-    fn set_of(&self, key: Key) -> (usize, &[Way]) {
+    fn set_of<const USUAL: bool>(&self, key: Key) -> (usize, &[Way]) {
         let page = key.page().0 as usize;
-        // The usual shapes need no division.
-        let set = if self.sets & (self.sets - 1) == 0 {
+        let set = if USUAL || self.sets.is_power_of_two() {
             page & (self.sets - 1)
         } else {
             page % self.sets
         };
-        let first = set * self.ways_in_set;
-        (first, &self.ways[first..][..self.ways_in_set])
+        let ways = if USUAL { USUAL_WAYS } else { self.ways_in_set };
+        (set * ways, &self.ways[set * ways..set * ways + ways])
     }
 
     #[inline(always)]
-    pub(crate) fn find(&self, key: Key) -> Option<usize> {
-        let (first, set) = self.set_of(key);
-        let position = |set: &[Way]| set.iter().position(|way| way.line.key == key);
-        with_usual_ways(set, position).map(|way| first + way)
+    pub(crate) fn find<const USUAL: bool>(&self, key: Key) -> Option<usize> {
+        let (first, set) = self.set_of::<USUAL>(key);
+        set.iter()
+            .position(|way| way.line.key == key)
+            .map(|way| first + way)
     }
 
     #[inline]
@@ -127,57 +132,37 @@ impl Tlb {
         self.ways[way].line.entry
     }
 
-    #[inline(always)]
-    pub(crate) fn stamp(&mut self, way: usize, time: u64) {
-        if let Some(way) = self.ways.get_mut(way) {
-            way.line.last_use = time;
-        }
-    }
-
-    /// Records a use of `key`, which is in `way` or else displaces a line of its set.
+    /// Keeps `line`, whose page is in `way` or else displaces another of its set.
     /// Returns the way and the displaced line.
     #[inline(always)]
-    pub(crate) fn keep(
+    pub(crate) fn keep<const USUAL: bool>(
         &mut self,
         way: Option<usize>,
-        key: Key,
-        entry: Entry,
-        time: u64,
+        line: Line,
+        address: VirtAddr,
     ) -> (usize, Option<Line>) {
-        let mut displaced = None;
-        let way = if let Some(way) = way {
-            way
-        } else {
-            let way = self.victim(key);
-            displaced = self.take_line(way);
-            self.filled_at[way] = time;
-            way
-        };
-        self.ways[way].line = Line {
-            key,
-            entry,
-            last_use: time,
-        };
-        (way, displaced)
+        if let Some(index) = way {
+            let way = &mut self.ways[index];
+            way.line = line;
+            way.slots.include(Slots::of(address));
+            return (index, None);
+        }
+        let index = self.victim::<USUAL>(line.key);
+        if !USUAL {
+            self.filled_at[index] = line.last_use;
+        }
+        let displaced = self.replace::<USUAL>(index, line);
+        self.ways[index].slots = Slots::of(address);
+        (index, displaced)
     }
 
     /// An empty way has the time 0, so it goes first under every rule.
     #[inline(always)]
-    fn victim(&mut self, key: Key) -> usize {
-        let (first, set) = self.set_of(key);
-        if self.replacement == TlbReplacement::Lru {
-            return first
-                + with_usual_ways(
-                    set,
-                    #[inline(always)]
-                    |set| {
-                        earliest(
-                            set.iter()
-                                .zip(first..)
-                                .map(|(way, index)| self.last_use(way, index)),
-                        )
-                    },
-                );
+    fn victim<const USUAL: bool>(&mut self, key: Key) -> usize {
+        let (first, set) = self.set_of::<USUAL>(key);
+        if USUAL || self.replacement == TlbReplacement::Lru {
+            let ways = set.iter().zip(first..);
+            return first + earliest(ways.map(|(way, index)| self.last_use::<USUAL>(way, index)));
         }
         let oldest = first + earliest(self.filled_at[first..][..set.len()].iter().copied());
         if self.replacement == TlbReplacement::Random && self.ways[oldest].line.key != Key::EMPTY {
@@ -187,58 +172,55 @@ impl Tlb {
     }
 
     #[inline(always)]
-    fn last_use(&self, way: &Way, index: usize) -> u64 {
-        way.line
-            .last_use
-            .max(self.shortcuts.last_use(index, way.slots))
+    fn last_use<const USUAL: bool>(&self, way: &Way, index: usize) -> u64 {
+        let last_hit = self.shortcuts.last_use::<USUAL>(index, way.slots);
+        way.line.last_use.max(last_hit)
     }
 
-    /// Empties `way` and returns what it held.
-    #[inline]
-    pub(crate) fn remove(&mut self, way: usize) -> Option<Line> {
+    /// Empties the way of `key`, if there is one, and returns what it held.
+    #[inline(always)]
+    pub(crate) fn remove<const USUAL: bool>(&mut self, key: Key) -> Option<Line> {
+        let way = self.find::<USUAL>(key)?;
         self.filled_at[way] = 0;
-        self.take_line(way)
+        self.replace::<USUAL>(way, EMPTY_LINE)
     }
 
     #[inline(always)]
-    fn take_line(&mut self, way: usize) -> Option<Line> {
-        self.remove_shortcuts(way);
-        Some(std::mem::replace(&mut self.ways[way].line, EMPTY_LINE))
-            .filter(|line| line.key != Key::EMPTY)
+    fn replace<const USUAL: bool>(&mut self, way: usize, line: Line) -> Option<Line> {
+        self.remove_shortcuts::<USUAL>(way);
+        Some(std::mem::replace(&mut self.ways[way].line, line)).filter(|old| old.key != Key::EMPTY)
     }
 
-    /// Lets later references to the 4K of `address`, at `offset` in user memory, skip the TLB.
+    /// Lets later references to the 4K of `address`, just kept in `way`, skip the TLB.
     #[inline(always)]
     pub(crate) fn add_shortcut(
         &mut self,
-        index: usize,
+        way: usize,
         address: VirtAddr,
-        offset: usize,
+        location: Location,
         may_write: bool,
     ) {
-        let way = &mut self.ways[index];
-        if !std::mem::replace(&mut way.is_active, true) {
-            self.active.push(index as u16);
+        if !std::mem::replace(&mut self.ways[way].is_active, true) {
+            self.active.push(way as u16);
         }
-        let replaced = self
-            .shortcuts
-            .add((index, &mut way.slots), address, offset, may_write);
-        if let Some((other, last_use)) = replaced {
+        if let Some((other, last_use)) = self.shortcuts.add(way, address, location, may_write) {
             let line = &mut self.ways[other].line;
             line.last_use = line.last_use.max(last_use);
         }
     }
 
     #[inline(always)]
-    pub(crate) fn remove_shortcuts(&mut self, index: usize) {
-        let Way { line, slots, .. } = &mut self.ways[index];
-        line.last_use = line.last_use.max(self.shortcuts.remove(index, slots));
+    pub(crate) fn remove_shortcuts<const USUAL: bool>(&mut self, way: usize) {
+        let Way { line, slots, .. } = &mut self.ways[way];
+        line.last_use = line
+            .last_use
+            .max(self.shortcuts.remove::<USUAL>(way, *slots));
     }
 
     /// Shortcuts carry no tag, so they go when their address space stops running.
     pub(crate) fn remove_all_shortcuts(&mut self) {
         for place in 0..self.active.len() {
-            self.remove_shortcuts(self.active[place].into());
+            self.remove_shortcuts::<false>(self.active[place].into());
         }
     }
 
@@ -255,7 +237,7 @@ impl Tlb {
         let mut place = 0;
         while let Some(index) = self.active.get(place).map(|&index| usize::from(index)) {
             let way = &self.ways[index];
-            let last_use = self.last_use(way, index);
+            let last_use = self.last_use::<false>(way, index);
             if last_use > time {
                 visit(Line {
                     last_use,
@@ -263,7 +245,7 @@ impl Tlb {
                 });
                 place += 1;
             } else {
-                self.remove_shortcuts(index);
+                self.remove_shortcuts::<false>(index);
                 self.ways[index].is_active = false;
                 self.active.swap_remove(place);
             }

@@ -5,10 +5,12 @@ mod control;
 
 use rustc_hash::FxHashMap;
 
-use crate::tlb::{Key, Tlb};
-use crate::usage::{LastUses, Logged, ReferenceLog};
+use crate::log::{Logged, ReferenceLog};
+use crate::shortcut::Slots;
+use crate::tlb::{Key, Line, Tlb};
+use crate::usage::LastUses;
 use crate::{
-    Access, BASE_PAGE_BYTES, ConfigError, Entry, Flags, Frame, MmuConfig, Page, PageSize,
+    Access, BASE_PAGE_BYTES, ConfigError, Entry, Flags, Frame, Location, MmuConfig, Page, PageSize,
     PageTable, PhysicalMemory, Rights, USER_END, VirtAddr,
 };
 
@@ -23,15 +25,9 @@ pub enum Attempt {
     Tentative,
 }
 
-/// Where a translated address lies, until the next change to the page tables.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Location {
-    offset: usize,
-}
-
 /// The way of the instruction TLB that a run of fetches goes through.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct FetchWay(u16);
+pub struct FetchWay(Slots);
 
 /// What the MMU has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,6 +72,7 @@ pub struct Mmu {
     second_level: Option<Box<Tlb>>,
     /// The rights of each 4K part of the pages marked [`Flags::MIXED`].
     part_rights: FxHashMap<Key, Box<[Rights]>>,
+    is_usual: bool,
     counters: MmuCounters,
     last_uses: LastUses,
     log: Option<ReferenceLog>,
@@ -104,6 +101,7 @@ impl Mmu {
                 .second_level
                 .map(|shape| Box::new(Tlb::new(shape, &config))),
             part_rights: FxHashMap::default(),
+            is_usual: Tlb::is_usual(&config),
             counters: MmuCounters::default(),
             last_uses: LastUses::default(),
             log: None,
@@ -120,17 +118,51 @@ impl Mmu {
         time: u64,
         attempt: Attempt,
     ) -> Option<Location> {
-        let size = self.config.page_size;
+        if self.is_usual {
+            self.translate_as::<true>(address, access, time, attempt)
+        } else {
+            self.translate_unusual(address, access, time, attempt)
+        }
+    }
+
+    #[inline(never)]
+    fn translate_unusual(
+        &mut self,
+        address: VirtAddr,
+        access: Access,
+        time: u64,
+        attempt: Attempt,
+    ) -> Option<Location> {
+        self.translate_as::<false>(address, access, time, attempt)
+    }
+
+    /// `USUAL` only lets the compiler leave out what the default machine lacks.
+    #[inline(always)]
+    fn translate_as<const USUAL: bool>(
+        &mut self,
+        address: VirtAddr,
+        access: Access,
+        time: u64,
+        attempt: Attempt,
+    ) -> Option<Location> {
+        let size = if USUAL {
+            PageSize::BASE
+        } else {
+            self.config.page_size
+        };
         let page = size.page_of(VirtAddr(address.0.min(USER_END)));
         let key = Key::new(self.table.tag, page);
         let marks = marks_of(access);
 
         // A cached entry serves only if it has the marks already: the first store through an
         // entry that a load filled walks again, to set D.
-        let way = self.tlb(access).find(key);
+        let way = self.tlb(access).find::<USUAL>(key);
         let mut entry = way.map_or(Entry::INVALID, |way| self.tlb(access).entry(way));
-        let second_level = self.second_level.as_ref().filter(|_| !entry.has(marks));
-        let second_way = second_level.map(|tlb| tlb.find(key));
+        let second_level = self
+            .second_level
+            .as_ref()
+            .filter(|_| !USUAL && !entry.has(marks));
+        let second_way = second_level.map(|tlb| tlb.find::<false>(key));
         if let (Some(tlb), Some(Some(way))) = (second_level, second_way) {
             entry = tlb.entry(way);
         }
@@ -155,38 +187,38 @@ impl Mmu {
             self.counters.walks += 1;
             self.counters.walk_cycles += last.entries_read() * self.config.walk_step_cycles;
         }
+        let location = allowed.then(|| {
+            let frame_start = entry.target().0 - PhysicalMemory::KERNEL_POOL_BYTES;
+            Location::at(frame_start + size.offset_of(address))
+        });
         if let Some(log) = self.log.as_mut().filter(|_| attempt != Attempt::Restarted) {
-            let frame = allowed.then(|| self.memory.frame_at(entry.target()));
-            log.entries.push(Logged {
-                time,
-                page,
-                frame,
-                access,
-            });
+            let start = size.start_of(page);
+            log.entries.push(Logged::new(time, start, access, location));
         }
-        if !allowed {
-            return None;
-        }
+        let location = location?;
 
         entry = entry.with(marks);
         if let Some(last) = walk {
             self.memory.set_entry(last.slot, entry);
         }
+        let line = Line {
+            key,
+            entry,
+            last_use: time,
+        };
         if let (Some(tlb), Some(way)) = (&mut self.second_level, second_way) {
-            tlb.keep(way, key, entry, time);
+            tlb.keep::<false>(way, line, address);
         }
-        let offset = (entry.target().0 - PhysicalMemory::KERNEL_POOL_BYTES
-            + size.offset_of(address)) as usize;
         let tlb = self.tlb_mut(access);
         if let (Some(way), Attempt::Restarted) = (way, attempt) {
             // Its time lies in the past, and must still replace that of later hits.
-            tlb.remove_shortcuts(way);
+            tlb.remove_shortcuts::<USUAL>(way);
         }
-        let (way, displaced) = tlb.keep(way, key, entry, time);
+        let (way, displaced) = tlb.keep::<USUAL>(way, line, address);
         let may_write = rights.allow(Access::Write) && entry.has(Flags::DIRTY);
-        tlb.add_shortcut(way, address, offset, may_write);
+        tlb.add_shortcut(way, address, location, may_write);
         self.note_last_use(displaced);
-        Some(Location { offset })
+        Some(location)
     }
 
     #[inline(always)]

@@ -21,9 +21,8 @@ pub(super) struct Op {
     /// In a branch, `imm` is the index of the op to go to; in a stub, that of its branch.
     pub(super) instruction: Instruction,
     pub(super) cycles: u32,
-    /// The instruction's address, from the start of its 4K, plus 1 if it is compressed.
-    /// That of a link or a stub is where it leads.
-    place: i16,
+    /// The instruction's address, from the start of its 4K. That of a link or a stub is where it leads.
+    offset: i16,
     /// 0 in a stub.
     pub(super) instructions: u8,
     pub(super) references: u8,
@@ -35,7 +34,7 @@ impl Op {
             handler,
             instruction: Instruction::ILLEGAL,
             cycles: 0,
-            place: offset,
+            offset,
             instructions: 0,
             references: 0,
         }
@@ -44,12 +43,7 @@ impl Op {
     /// Its address, in the 4K that starts at `part`.
     #[inline(always)]
     pub(super) fn address(&self, part: u64) -> u64 {
-        part.wrapping_add((self.place & !1) as u64)
-    }
-
-    #[inline(always)]
-    pub(super) fn length(&self) -> u64 {
-        4 - 2 * (self.place & 1) as u64
+        part.wrapping_add(self.offset as u64)
     }
 
     /// This op, with the totals that hold when execution goes on to the next.
@@ -87,7 +81,7 @@ pub(super) fn append<const LOGGED: bool>(ops: &mut Vec<Op>, mut bytes: &[u8], co
         let op = Op {
             instruction: simplified(instruction, offset),
             cycles: passed.cycles + own_cycles,
-            place: offset + i16::from(length == 2),
+            offset,
             instructions: passed.instructions + 1,
             references: passed.references + references,
             ..passed
@@ -104,7 +98,7 @@ pub(super) fn append<const LOGGED: bool>(ops: &mut Vec<Op>, mut bytes: &[u8], co
     let end = ops.len();
     ops.push(Op {
         instruction: Instruction::ILLEGAL,
-        place: offset_of(bytes),
+        offset: offset_of(bytes),
         ..passed
     });
     for index in start..end {

@@ -7,7 +7,7 @@
 
 use std::hint::cold_path;
 
-use pagelab_mmu::{Access, BASE_PAGE_BYTES, FetchWay, Location, Mmu, VirtAddr};
+use pagelab_mmu::{Access, BASE_PAGE_BYTES, Location, Mmu, VirtAddr};
 
 use super::block::Op;
 use super::cache::RecentBlocks;
@@ -22,9 +22,8 @@ pub(super) type Handler = fn(&mut Hart, &mut Mmu, &[Op], &mut Chain) -> Pause;
 pub(super) struct Chain<'a> {
     pub ops: &'a [Op],
     pub recent: &'a RecentBlocks,
-    /// The address of the 4K that the block lies in, and the way that it is fetched through.
+    /// The address of the 4K that the block lies in.
     pub part: u64,
-    pub fetched: FetchWay,
     pub instructions: u64,
     pub references: u64,
     /// In cycles. Below zero, the chain pauses.
@@ -63,15 +62,20 @@ impl Chain<'_> {
         self.fuel >= 0
     }
 
+    /// Fetches within a 4K are not shown to the MMU, but for the last.
+    #[inline(always)]
+    pub(super) fn stamp_fetches(&self, mmu: &mut Mmu) {
+        mmu.fetched_until(mmu.fetch_way(VirtAddr(self.part)), self.references);
+    }
+
     /// The ops at `target`, if they are at hand and so is the translation of their 4K.
     #[inline(always)]
     fn enter<const LOGGED: bool>(&mut self, mmu: &mut Mmu, target: u64) -> Option<usize> {
         let start = self.recent.find(target)?;
         if target ^ self.part >= BASE_PAGE_BYTES {
-            mmu.fetched_until(self.fetched, self.references);
+            self.stamp_fetches(mmu);
             mmu.hit::<LOGGED>(VirtAddr(target), 1, Access::Execute, self.references + 1)?;
             self.part = target - target % BASE_PAGE_BYTES;
-            self.fetched = mmu.fetch_way(VirtAddr(target));
         }
         Some(start)
     }
@@ -89,6 +93,7 @@ impl From<Trap> for Declined {
 struct FastBus<'a, const LOGGED: bool> {
     mmu: &'a mut Mmu,
     op: &'a Op,
+    next: &'a Op,
     chain: &'a Chain<'a>,
 }
 
@@ -123,7 +128,7 @@ impl<const LOGGED: bool> Bus for FastBus<'_, LOGGED> {
 
     #[inline(always)]
     fn next_pc(&self) -> u64 {
-        self.pc() + self.op.length()
+        self.next.address(self.chain.part)
     }
 
     fn clock(&self) -> Result<u64, Declined> {
@@ -133,7 +138,7 @@ impl<const LOGGED: bool> Bus for FastBus<'_, LOGGED> {
     #[inline(always)]
     fn load<const BYTES: usize>(&mut self, address: u64) -> Result<u64, Declined> {
         let location = self.reach::<BYTES>(address, Access::Read)?;
-        Ok(little_endian(self.mmu.bytes(location, BYTES)))
+        Ok(little_endian(&self.mmu.bytes_to_edge(location)[..BYTES]))
     }
 
     #[inline(always)]
@@ -143,7 +148,7 @@ impl<const LOGGED: bool> Bus for FastBus<'_, LOGGED> {
         change: impl FnOnce(u64) -> u64,
     ) -> Result<u64, Declined> {
         let location = self.reach::<BYTES>(address, Access::Write)?;
-        let bytes = self.mmu.bytes_mut(location, BYTES);
+        let bytes = &mut self.mmu.bytes_to_edge_mut(location)[..BYTES];
         let old = little_endian(bytes);
         bytes.copy_from_slice(&change(old).to_le_bytes()[..BYTES]);
         Ok(old)
@@ -163,6 +168,7 @@ fn run_op<const LOGGED: bool, const KIND: KindNumber>(
     hart: &mut Hart,
     mmu: &mut Mmu,
     op: &Op,
+    next: &Op,
     chain: &Chain,
 ) -> Option<Flow> {
     let kind = if KIND < ANY {
@@ -174,7 +180,12 @@ fn run_op<const LOGGED: bool, const KIND: KindNumber>(
         kind,
         &op.instruction,
         hart,
-        &mut FastBus::<LOGGED> { mmu, op, chain },
+        &mut FastBus::<LOGGED> {
+            mmu,
+            op,
+            next,
+            chain,
+        },
     )
     .ok()
 }
@@ -209,7 +220,7 @@ pub(super) fn run_group<
         ($kind:ident, $position:literal) => {
             if $kind != END {
                 let op = &ops[$position];
-                match run_op::<LOGGED, $kind>(hart, mmu, op, chain) {
+                match run_op::<LOGGED, $kind>(hart, mmu, op, &ops[$position + 1], chain) {
                     Some(Flow::Next) => {}
                     Some(Flow::Taken) => return branch(hart, mmu, op, chain),
                     Some(Flow::Jump(target)) => {

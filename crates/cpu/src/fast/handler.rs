@@ -53,6 +53,10 @@ fn pair_from<const A: KindNumber>(second: Kind) -> Option<Handler> {
     with_pair_kind!(second, [J Jal Jalr], B => Some(run_group::<false, A, B, END>))
 }
 
+fn logged_pair_from<const A: KindNumber>(second: Kind) -> Option<Handler> {
+    with_triple_kind!(second, [Sw Bltu Bgeu J Jal Jalr], B => Some(run_group::<true, A, B, END>))
+}
+
 fn triple_from<const A: KindNumber>(second: Kind, third: Kind) -> Option<Handler> {
     fn ending<const A: KindNumber, const B: KindNumber>(third: Kind) -> Option<Handler> {
         with_triple_kind!(third, [Bltu Bgeu J Jal Jalr], C => Some(run_group::<false, A, B, C>))
@@ -62,9 +66,10 @@ fn triple_from<const A: KindNumber>(second: Kind, third: Kind) -> Option<Handler
 
 /// The handler for the longest group that an op begins, given its kind and the next two.
 pub(super) fn choose<const LOGGED: bool>([first, second, third]: [Kind; 3]) -> Handler {
-    // Logging is rarer and slower anyway; leaving its groups out halves the build.
+    // Logging is rarer and slower anyway; leaving most of its groups out halves the build.
     if LOGGED {
-        return single::<true>(first);
+        return with_triple_kind!(first, [], A => logged_pair_from::<A>(second))
+            .unwrap_or_else(|| single::<true>(first));
     }
     with_triple_kind!(first, [], A => triple_from::<A>(second, third))
         .or_else(|| with_pair_kind!(first, [], A => pair_from::<A>(second)))

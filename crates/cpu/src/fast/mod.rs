@@ -77,7 +77,7 @@ impl Cpu {
             ops: &code.ops,
             recent: &code.recent,
             part: hart.pc - hart.pc % BASE_PAGE_BYTES,
-            fetched: mmu.fetch_way(VirtAddr(hart.pc)),
+
             instructions: self.counters.instructions,
             references: self.counters.references,
             fuel: 0,
@@ -94,7 +94,7 @@ impl Cpu {
             hart.loaded = loaded;
             self.counters.cycles -= stall;
         }
-        mmu.fetched_until(chain.fetched, chain.references);
+        chain.stamp_fetches(mmu);
         (self.counters.instructions, self.counters.references) =
             (chain.instructions, chain.references);
         exit

@@ -117,7 +117,7 @@ impl Pager {
                 "{id:?} claims another's frame"
             );
             require!(
-                content.slot.is_none_or(|slot| slots.insert(slot)),
+                content.slot.is_none_or(|slot| slots.insert(slot.number)),
                 "{id:?} claims another's swap slot"
             );
         }

@@ -218,10 +218,16 @@ impl Pager {
     }
 
     /// The content of `page`, which must overlap a segment; made or found on the first touch.
+    #[inline]
     pub(super) fn content_of(&mut self, space: SpaceId, page: Page) -> ContentId {
-        if let Some(known) = self.spaces[space].pages.get(&page) {
-            return known.content;
+        match self.spaces[space].pages.get(&page) {
+            Some(known) => known.content,
+            None => self.first_touch(space, page),
         }
+    }
+
+    #[inline(never)]
+    fn first_touch(&mut self, space: SpaceId, page: Page) -> ContentId {
         let content = self
             .shared_content(space, page)
             .unwrap_or_else(|| self.private_content(space, page));

@@ -30,6 +30,7 @@ pub(crate) struct Fault {
     pub kind: FaultKind,
     pub victim: Option<Victim>,
     pub wrote_back: bool,
+    pub filled_by: Option<TransferId>,
 }
 
 /// How far a fault has come.
@@ -74,6 +75,7 @@ impl Pager {
             kind,
             victim: None,
             wrote_back: false,
+            filled_by: None,
         })
     }
 
@@ -121,6 +123,7 @@ impl Pager {
         let reading = self.frames[frame]
             .transfer
             .filter(|_| self.frames[frame].filling);
+        fault.filled_by = reading;
         if reading.is_none() {
             // Step 6: set the entry, for the instruction to restart.
             self.update_entry(frame, mapper, self.marks_to_set(fault.access));

@@ -157,6 +157,13 @@ impl Pager {
     /// Puts a use of `page`, and so many faults on it, on the map if one is kept.
     #[inline]
     pub(crate) fn map_page(&mut self, space: SpaceId, page: Page, faults: u32) {
+        if self.observers.map.is_some() {
+            self.mark_on_map(space, page, faults);
+        }
+    }
+
+    #[inline(never)]
+    fn mark_on_map(&mut self, space: SpaceId, page: Page, faults: u32) {
         if let Some(map) = &mut self.observers.map {
             let (space, start) = (&self.spaces[space], self.size.start_of(page).0);
             let mut segments = space.segments.overlapping(start..start + self.size.bytes());

@@ -2,14 +2,20 @@
 
 use pagelab_disk::Blocks;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Slot(u32);
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    pub number: u32,
+    /// The host keeps its bytes only in the frame that they were read into.
+    is_lent: bool,
+}
 
 /// With more memory than this, the host does not keep a page both in its frame and in its slot.
 const MAX_BYTES_KEPT_TWICE: u64 = 32 << 20;
 
 pub(super) struct Swap {
-    lends: bool,
+    always_lends: bool,
+    /// Whether the latest page to leave its frame had been written to.
+    was_dirty: bool,
     blocks: Blocks,
     slot_bytes: u64,
     capacity: u32,
@@ -24,7 +30,8 @@ pub(super) struct Swap {
 impl Swap {
     pub(super) fn new(capacity: u32, slot_bytes: u64, frames: u32) -> Self {
         Self {
-            lends: u64::from(frames) * slot_bytes > MAX_BYTES_KEPT_TWICE,
+            always_lends: u64::from(frames) * slot_bytes > MAX_BYTES_KEPT_TWICE,
+            was_dirty: false,
             blocks: Blocks::new(slot_bytes as usize),
             slot_bytes,
             capacity,
@@ -39,6 +46,10 @@ impl Swap {
         self.in_use == self.capacity
     }
 
+    pub(super) fn is_host_running_out(&self) -> bool {
+        self.blocks.is_running_out()
+    }
+
     pub(super) fn in_use(&self) -> usize {
         self.in_use as usize
     }
@@ -49,7 +60,7 @@ impl Swap {
 
     /// Where `slot` lies on the disk.
     pub(super) fn offset_of(&self, slot: Slot) -> u64 {
-        u64::from(slot.0) * self.slot_bytes
+        u64::from(slot.number) * self.slot_bytes
     }
 
     /// Stores `bytes` in a free slot, of which there must be one.
@@ -60,7 +71,9 @@ impl Swap {
                 self.next = 0;
             }
             let word = self.next as usize / 64;
-            self.used.resize(self.used.len().max(word + 1), 0);
+            if word == self.used.len() {
+                self.used.push(0);
+            }
             let taken = (self.used[word] >> (self.next % 64)).trailing_ones();
             if taken == 0 {
                 self.used[word] |= 1 << (self.next % 64);
@@ -71,30 +84,39 @@ impl Swap {
         self.in_use += 1;
         self.peak_in_use = self.peak_in_use.max(self.in_use);
         self.blocks.write(slot, bytes);
-        Slot(slot)
+        self.was_dirty = true;
+        Slot {
+            number: slot,
+            is_lent: false,
+        }
     }
 
     pub(super) fn load(&self, slot: Slot, into: &mut [u8]) {
-        self.blocks.read(slot.0, into);
+        self.blocks.read(slot.number, into);
     }
 
     /// A frame holds the bytes of `slot` too, so the host may forget these. The model cannot tell.
-    pub(super) fn lend(&mut self, slot: Slot) {
-        if self.lends {
-            self.blocks.discard(slot.0);
+    /// While victims are dirty that is faster too: the next write finds its room in the host's cache.
+    pub(super) fn lend(&mut self, slot: &mut Slot) {
+        slot.is_lent = self.always_lends || self.was_dirty;
+        if slot.is_lent {
+            self.blocks.discard(slot.number);
         }
     }
 
     /// The clean frame with the `bytes` of `slot` is about to be reused.
-    pub(super) fn take_back(&mut self, slot: Slot, bytes: &[u8]) {
-        if self.lends {
-            self.blocks.write(slot.0, bytes);
+    pub(super) fn take_back(&mut self, slot: &mut Slot, bytes: &[u8]) {
+        self.was_dirty = false;
+        if std::mem::take(&mut slot.is_lent) {
+            self.blocks.write(slot.number, bytes);
         }
     }
 
-    pub(super) fn free(&mut self, slot: Slot) {
-        self.used[slot.0 as usize / 64] &= !(1 << (slot.0 % 64));
+    pub(super) fn free(&mut self, Slot { number, is_lent }: Slot) {
+        self.used[number as usize / 64] &= !(1 << (number % 64));
         self.in_use -= 1;
-        self.blocks.discard(slot.0);
+        if !is_lent {
+            self.blocks.discard(number);
+        }
     }
 }

@@ -7,7 +7,7 @@ use pagelab_disk::{Kind, Request};
 use pagelab_mmu::{Flags, Frame};
 
 use super::content::{Extent, fill_from};
-use super::{ContentId, Pager};
+use super::{ContentId, Fault, Pager};
 use crate::FaultKind;
 
 /// A transfer's place in the table, which a later one takes over, and a number that tells them apart.
@@ -84,7 +84,7 @@ impl Pager {
 
     /// `content` is in a frame, which can stand in for its copy in swap.
     pub(super) fn lend_slot(&mut self, content: ContentId) {
-        if let Some(slot) = self.contents[content].slot {
+        if let Some(slot) = &mut self.contents[content].slot {
             self.swap.lend(slot);
         }
     }
@@ -136,6 +136,9 @@ impl Pager {
         if let Some(outdated) = content.slot {
             self.swap.free(outdated);
         }
+        if self.swap.is_host_running_out() {
+            self.exhausted = Some("the host has no memory for more swap");
+        }
         let slot = *content.slot.insert(self.swap.store(bytes));
         Some(Departure {
             content: id,
@@ -149,7 +152,11 @@ impl Pager {
         let departure = self.save(frame);
         if let Some(content) = self.frames[frame].content.take() {
             self.contents[content].frame = None;
-            if let Some(slot) = self.contents[content].slot.filter(|_| departure.is_none()) {
+            if let Some(slot) = self.contents[content]
+                .slot
+                .as_mut()
+                .filter(|_| departure.is_none())
+            {
                 self.swap
                     .take_back(slot, self.board.mmu.memory.frame(frame));
             }
@@ -231,6 +238,11 @@ impl Pager {
         self.transfers
             .get(id.place())
             .is_some_and(|transfer| transfer.id == id)
+    }
+
+    /// Whether `fault` began the transfer `id`, and its read has yet to end.
+    pub(crate) fn is_filling_for(&self, fault: &Fault, id: TransferId) -> bool {
+        fault.filled_by == Some(id) && self.is_under_way(id)
     }
 
     /// Takes one disk interrupt, if one is due, and returns the transfer that has moved on.

@@ -38,7 +38,7 @@ impl Observers {
             distances.reference(space as u32, page.0, write, count);
         }
         if let Some(rehearsal) = &mut self.rehearsal {
-            rehearsal.references(space, page, time, count);
+            rehearsal.of_space(space).references(page, time, count);
         }
     }
 
@@ -128,9 +128,23 @@ impl Pager {
         let others_time = self.settled_at - self.spaces[id].clock;
         let pool = self.spaces[id].pool;
         let wants_every_use = self.pools[pool].needs == Needs::EveryUse;
+        let now = self.board.cpu.counters.references;
+        // Nothing else follows a rehearsal, and a loop of its own is twice as fast.
+        if let Some(rehearsal) = &mut self.observers.rehearsal {
+            let mut recorder = rehearsal.of_space(id);
+            return self.board.mmu.take_references(
+                now,
+                #[inline(always)]
+                |run| {
+                    if run.frame.is_some() {
+                        recorder.references(run.page, run.time - others_time, run.count);
+                    }
+                },
+            );
+        }
         let policy = self.pools[pool].policy();
         self.board.mmu.take_references(
-            self.board.cpu.counters.references,
+            now,
             #[inline(always)]
             |run| {
                 // The handler reports a faulting reference itself, if it is legal.

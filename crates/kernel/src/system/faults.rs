@@ -48,7 +48,7 @@ impl System {
                 return None;
             }
             Trap::PageFault { address, access } => {
-                let reached = self.pager.board.cpu.frames_reached().into();
+                let reached = smallvec::SmallVec::from_slice(self.pager.board.cpu.frames_reached());
                 match self.page_fault(tid, address, access, reached).err()? {
                     Denial::Unmapped => (SIGSEGV, 1, address.0),
                     Denial::Forbidden => (SIGSEGV, 2, address.0),
@@ -322,7 +322,16 @@ impl System {
                 self.thrashing.waited_for_pages += self.now() - began;
             }
             for &tid in &waiters {
-                self.continue_fault(tid);
+                let pending = self.threads[tid].fault.as_ref();
+                if pending
+                    .is_some_and(|pending| self.pager.is_filling_for(&pending.fault, transfer))
+                {
+                    // Only the victim's write has ended.
+                    self.witness_progress(tid, Progress::AwaitsDisk(transfer));
+                    self.disk_waiters.add(transfer, tid);
+                } else {
+                    self.continue_fault(tid);
+                }
             }
             self.woken = waiters;
         }

@@ -121,10 +121,15 @@ impl System {
     }
 
     /// `tid` has trapped, and nothing has been done about it yet.
+    #[inline]
     pub(super) fn witness_trap(&mut self, tid: Tid) {
-        if !self.witness.is_looking {
-            return;
+        if self.witness.is_looking {
+            self.follow_trap(tid);
         }
+    }
+
+    #[cold]
+    fn follow_trap(&mut self, tid: Tid) {
         let site = self.site_of(tid);
         match &mut self.witness.followed {
             Some((followed, _)) if *followed != tid => return,
@@ -161,9 +166,17 @@ impl System {
     }
 
     /// The pager has taken the fault of `tid` as far as `progress`.
+    #[inline]
     pub(super) fn witness_progress(&mut self, tid: Tid, progress: Progress) {
+        if self.witness.is_looking {
+            self.follow_progress(tid, progress);
+        }
+    }
+
+    #[cold]
+    fn follow_progress(&mut self, tid: Tid, progress: Progress) {
         let is_followed = matches!(self.witness.followed, Some((followed, _)) if followed == tid);
-        if !self.witness.is_looking || !is_followed || progress == Progress::Void {
+        if !is_followed || progress == Progress::Void {
             return;
         }
         let Some(fault) = self.fault_of(tid) else {

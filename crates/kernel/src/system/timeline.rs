@@ -63,6 +63,13 @@ impl System {
     /// Brings the timeline up to now.
     #[inline]
     pub(crate) fn observe(&mut self) {
+        if self.timeline.is_some() {
+            self.update_timeline();
+        }
+    }
+
+    #[inline(never)]
+    fn update_timeline(&mut self) {
         if let Some(mut log) = self.timeline.take() {
             self.read_gauges(&mut log);
             self.follow_newcomers(&mut log);

@@ -1,8 +1,9 @@
 //! What the CPU does with the MMU at nearly every instruction.
 
-use super::{FetchWay, Location, Mmu};
-use crate::usage::Logged;
-use crate::{Access, BASE_PAGE_BYTES, Flags, Frame, VirtAddr};
+use super::{FetchWay, Mmu};
+use crate::log::Logged;
+use crate::shortcut::Slots;
+use crate::{Access, BASE_PAGE_BYTES, Flags, Frame, Location, VirtAddr};
 
 /// Unlike a failed index it takes no arguments, which spares the CPU's handlers registers.
 #[cold]
@@ -24,79 +25,78 @@ impl Mmu {
         access: Access,
         time: u64,
     ) -> Option<Location> {
-        let offset = self
-            .tlb_mut(access)
-            .shortcuts
-            .hit(address, bytes, access, time)?;
-        let location = Location { offset };
-        if LOGGED {
-            let (page, frame) = (
-                self.page_size().page_of(address),
-                Some(self.frame_of(location)),
-            );
-            if let Some(log) = &mut self.log {
-                log.entries.push(Logged {
-                    time,
-                    page,
-                    frame,
-                    access,
-                });
-            }
+        let tlb = match access {
+            Access::Execute => &mut self.instruction_tlb,
+            _ => &mut self.data_tlb,
+        };
+        if !LOGGED {
+            return tlb.shortcuts.hit(address, bytes, access, time);
         }
+        // Growing the log is left to `translate`, so that a hit calls nothing.
+        let entries = &mut self.log.as_mut()?.entries;
+        if entries.len() == entries.capacity() {
+            return None;
+        }
+        let location = tlb.shortcuts.hit(address, bytes, access, time)?;
+        entries.push(Logged::new(time, address, access, Some(location)));
         Some(location)
     }
 
     /// The way that has just translated a fetch from `address`.
     #[inline(always)]
     pub fn fetch_way(&self, address: VirtAddr) -> FetchWay {
-        FetchWay(self.instruction_tlb.shortcuts.at(address).way)
+        FetchWay(Slots::of(address))
     }
 
     /// Records that the fetches through `way` went on until `time`.
     #[inline(always)]
     pub fn fetched_until(&mut self, way: FetchWay, time: u64) {
-        self.instruction_tlb.stamp(way.0.into(), time);
+        self.instruction_tlb.shortcuts.stamp(way.0, time);
     }
 
     /// Whether the page in `way` is marked [`Flags::FIXED_CODE`].
     #[inline]
     pub fn is_fixed_code(&self, way: FetchWay) -> bool {
-        self.instruction_tlb
-            .entry(way.0.into())
-            .has(Flags::FIXED_CODE)
+        let tlb = &self.instruction_tlb;
+        tlb.shortcuts
+            .way_in(way.0)
+            .is_some_and(|way| tlb.entry(way).has(Flags::FIXED_CODE))
     }
 
     /// The frame that `location` lies in.
     #[inline(always)]
     pub fn frame_of(&self, location: Location) -> Frame {
-        Frame((location.offset >> self.config.page_size.shift) as u32)
+        Frame((location.offset() >> self.config.page_size.shift) as u32)
     }
 
     /// The `len` bytes from `location`, which must not run past their page.
     #[inline(always)]
     pub fn bytes(&self, location: Location, len: usize) -> &[u8] {
-        match self.memory.user.get(location.offset..location.offset + len) {
-            Some(bytes) => bytes,
-            None => past_memory(),
-        }
-    }
-
-    /// The bytes from `location` to the end of its 4K.
-    pub fn bytes_to_edge(&self, location: Location) -> &[u8] {
-        let part = BASE_PAGE_BYTES as usize;
-        self.bytes(location, part - location.offset % part)
+        &self.memory.user[location.offset()..location.offset() + len]
     }
 
     /// As [`Mmu::bytes`], for a location translated for writing.
     #[inline(always)]
     pub fn bytes_mut(&mut self, location: Location, len: usize) -> &mut [u8] {
-        match self
+        &mut self.memory.user[location.offset()..location.offset() + len]
+    }
+
+    /// The bytes from `location` to the end of its 4K.
+    #[inline(always)]
+    pub fn bytes_to_edge(&self, location: Location) -> &[u8] {
+        let (parts, _) = self.memory.user.as_chunks::<{ BASE_PAGE_BYTES as usize }>();
+        &parts.get(location.part).unwrap_or_else(|| past_memory())[location.within..]
+    }
+
+    /// As [`Mmu::bytes_to_edge`], for a location translated for writing.
+    #[inline(always)]
+    pub fn bytes_to_edge_mut(&mut self, location: Location) -> &mut [u8] {
+        let (parts, _) = self
             .memory
             .user
-            .get_mut(location.offset..location.offset + len)
-        {
-            Some(bytes) => bytes,
-            None => past_memory(),
-        }
+            .as_chunks_mut::<{ BASE_PAGE_BYTES as usize }>();
+        &mut parts
+            .get_mut(location.part)
+            .unwrap_or_else(|| past_memory())[location.within..]
     }
 }

@@ -1,8 +1,8 @@
 //! What the kernel does with the MMU: switch tables, drop TLB entries, read the usage records.
 
 use super::{Mmu, TlbLine};
+use crate::log::ReferenceLog;
 use crate::tlb::{Key, Line, Tlb};
-use crate::usage::ReferenceLog;
 use crate::{Access, Frame, Page, PageTable, Rights, Run};
 
 impl Mmu {
@@ -23,15 +23,20 @@ impl Mmu {
     /// Drops what the TLBs hold of `page`, as `sfence.vma` does. Due after any change to its entry.
     pub fn invalidate(&mut self, table: PageTable, page: Page) {
         let key = Key::new(table.tag, page);
-        for side in [Access::Execute, Access::Read] {
-            let tlb = self.tlb_mut(side);
-            let line = tlb.find(key).and_then(|way| tlb.remove(way));
-            self.note_last_use(line);
+        if self.is_usual {
+            self.remove_from_tlbs::<true>(key);
+        } else {
+            self.remove_from_tlbs::<false>(key);
         }
-        if let Some(tlb) = &mut self.second_level
-            && let Some(way) = tlb.find(key)
-        {
-            tlb.remove(way);
+    }
+
+    fn remove_from_tlbs<const USUAL: bool>(&mut self, key: Key) {
+        let fetched = self.instruction_tlb.remove::<USUAL>(key);
+        self.note_last_use(fetched);
+        let accessed = self.data_tlb.remove::<USUAL>(key);
+        self.note_last_use(accessed);
+        if let Some(tlb) = self.second_level.as_mut().filter(|_| !USUAL) {
+            tlb.remove::<false>(key);
         }
     }
 
@@ -105,7 +110,7 @@ impl Mmu {
     #[inline]
     pub fn take_references(&mut self, now: u64, visit: impl FnMut(Run)) {
         if let Some(log) = &mut self.log {
-            log.take(now, visit);
+            log.take(now, self.config.page_size, visit);
         }
     }
 }

@@ -1,4 +1,7 @@
 //! A binary min-heap of frames that knows where each one is, so that keys can change.
+//!
+//! A frame whose key changes is moved only when the lowest is next asked for, as a busy page's key
+//! changes many times between two evictions.
 
 use crate::Frame;
 use crate::structures::Table;
@@ -7,6 +10,10 @@ use crate::structures::Table;
 pub(super) struct Heap<Key> {
     nodes: Vec<(Frame, Key)>,
     places: Table<u32>,
+    /// The true keys, and whether each is in `changed`.
+    keys: Table<(Key, bool)>,
+    /// The frames whose nodes may have outdated keys.
+    changed: Vec<Frame>,
 }
 
 impl<Key> Default for Heap<Key> {
@@ -14,30 +21,45 @@ impl<Key> Default for Heap<Key> {
         Self {
             nodes: Vec::new(),
             places: Table::default(),
+            keys: Table::default(),
+            changed: Vec::new(),
         }
     }
 }
 
 impl<Key: Ord + Copy> Heap<Key> {
-    pub(super) fn lowest(&self) -> Option<(Frame, Key)> {
+    pub(super) fn lowest(&mut self) -> Option<(Frame, Key)> {
+        self.catch_up();
         self.nodes.first().copied()
     }
 
     pub(super) fn key(&self, frame: Frame) -> Key {
-        self.nodes[self.places[frame] as usize].1
+        self.keys[frame].0
     }
 
     pub(super) fn insert(&mut self, frame: Frame, key: Key) {
         self.places.set(frame, self.nodes.len() as u32);
         self.nodes.push((frame, key));
-        self.update(frame, key);
+        self.keys.set(frame, (key, false));
+        self.settle(self.nodes.len() - 1, (frame, key));
     }
 
     pub(super) fn update(&mut self, frame: Frame, key: Key) {
-        self.settle(self.places[frame] as usize, (frame, key));
+        let (_, has_changed) = std::mem::replace(&mut self.keys[frame], (key, true));
+        if !has_changed {
+            self.changed.push(frame);
+        }
+    }
+
+    fn catch_up(&mut self) {
+        while let Some(frame) = self.changed.pop() {
+            self.keys[frame].1 = false;
+            self.settle(self.places[frame] as usize, (frame, self.key(frame)));
+        }
     }
 
     pub(super) fn remove(&mut self, frame: Frame) {
+        self.catch_up();
         if let Some(last) = self.nodes.pop()
             && last.0 != frame
         {
