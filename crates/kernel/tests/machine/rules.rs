@@ -18,7 +18,7 @@ fn page_size() -> impl Strategy<Value = u64> {
 
 prop_compose! {
     fn any_hardware()(
-        tlb in select(vec!["1", "2x1", "6x2", "8", "64x4"]),
+        tlb in select(vec!["1", "2x1", "6x2", "8", "4x4", "8x4", "64x4"]),
         l2_tlb in select(vec![None, None, Some("16x4")]),
         tlb_replacement in select(vec!["lru", "lru", "fifo", "random"]),
         tlb_flush: bool,

@@ -1,0 +1,85 @@
+//! The TLB and the last uses against a plain model: in each set, a list from oldest to newest.
+
+use std::collections::BTreeMap;
+
+use oorandom::Rand32;
+use pagelab_mmu::{
+    Access, Attempt, Entry, Flags, Frame, Mmu, MmuConfig, Page, PageSize, PageTable, PhysAddr,
+    VirtAddr,
+};
+
+const PAGES: u32 = 40;
+
+/// Every eighth page lies 4M further on, so that their shortcuts compete for slots.
+fn page_of(frame: u32, size: PageSize) -> Page {
+    Page(u64::from(frame / 8) * ((4 << 20) / size.bytes()).max(8) + u64::from(frame % 8))
+}
+
+fn machine(shape: &str, size: PageSize) -> (Box<Mmu>, PageTable) {
+    let mut config = MmuConfig::default();
+    (config.frames, config.page_size, config.tlb) = (PAGES, size, shape.parse().unwrap());
+    let mut mmu = Mmu::new(config).unwrap();
+    let table = PageTable::new(&mut mmu.memory, PhysAddr(0), 1);
+    let mut blocks = (1..).map(|block| PhysAddr(block << 12));
+    for frame in 0..PAGES {
+        let slot = table.leaf_slot(&mut mmu.memory, size, page_of(frame, size), || {
+            blocks.next()
+        });
+        let entry = Entry::leaf(
+            mmu.memory.address_of(Frame(frame)),
+            Flags::READ | Flags::WRITE,
+        );
+        mmu.memory.set_entry(slot.unwrap(), entry);
+    }
+    mmu.switch_to(table);
+    (mmu, table)
+}
+
+fn compare(entries: usize, ways: usize, page_bytes: u64) {
+    let size = PageSize::new(page_bytes).unwrap();
+    let (mut mmu, table) = machine(&format!("{entries}x{ways}"), size);
+    let mut sets = vec![Vec::new(); entries / ways];
+    let (mut misses, mut last_uses, mut random) = (0, BTreeMap::new(), Rand32::new(1));
+    for time in 1..50_000 {
+        let frame = random.rand_range(0..PAGES).min(random.rand_range(0..PAGES));
+        let page = page_of(frame, size);
+        let part = u64::from(random.rand_range(0..3)) * (page_bytes - 1) / 2;
+        let address = VirtAddr(size.start_of(page).0 + part);
+        let access = [Access::Read, Access::Write][random.rand_range(0..2) as usize];
+        let hit = mmu.hit::<false>(address, 1, access, time);
+        let location = hit.or_else(|| mmu.translate(address, access, time, Attempt::First));
+        assert_eq!(mmu.frame_of(location.unwrap()), Frame(frame));
+
+        let set = &mut sets[page.0 as usize % (entries / ways)];
+        misses += u64::from(!set.contains(&page));
+        set.retain(|&other| other != page);
+        set.push(page);
+        set.drain(..set.len().saturating_sub(ways));
+        last_uses.insert(Frame(frame), time);
+        assert_eq!(mmu.counters().data_misses, misses, "at {time}");
+
+        match random.rand_range(0..40) {
+            0 => {
+                mmu.invalidate(table, page);
+                set.pop();
+            }
+            1 | 2 => {
+                let mut uses = Vec::new();
+                mmu.take_last_uses(time, &mut uses);
+                uses.sort_by_key(|&(_, frame)| frame);
+                let uses = uses.into_iter().map(|(time, frame)| (frame, time));
+                assert!(uses.eq(std::mem::take(&mut last_uses)), "at {time}");
+            }
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn misses_and_last_uses_are_those_of_plain_lru() {
+    for (entries, ways) in [(1, 1), (4, 4), (16, 4), (12, 4), (6, 2), (16, 16)] {
+        for page_bytes in [4096, 16 << 10, 2 << 20] {
+            compare(entries, ways, page_bytes);
+        }
+    }
+}
