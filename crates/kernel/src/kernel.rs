@@ -64,7 +64,7 @@ impl Kernel {
             }
             system.attend();
         }
-        if let Some(reason) = system.pager.exhausted.take() {
+        if let Some(reason) = system.pager.take_exhaustion() {
             return self.kill_largest(reason);
         }
         match system.dispatch() {

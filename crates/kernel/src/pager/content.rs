@@ -308,42 +308,4 @@ impl Pager {
             self.shelve(frame);
         }
     }
-
-    /// Brings a shared file up to date with a dirty page of it. No figure changes, as file calls
-    /// take no disk time.
-    pub(super) fn copy_to_home_file(&mut self, id: ContentId) {
-        let content = &self.contents[id];
-        if let (Some(extent), Some(frame)) = (content.home_file(), content.frame)
-            && self.is_dirty(frame)
-        {
-            extent
-                .file
-                .write_at(extent.offset, self.board.mmu.memory.frame(frame));
-        }
-    }
-
-    /// Makes what shared mappings wrote to `file` visible to `read`.
-    pub(crate) fn flush_file(&mut self, file: u64) {
-        for content in self.contents.of_object(file, 0..u64::MAX) {
-            self.copy_to_home_file(content);
-        }
-    }
-
-    /// Makes what `write` put into `bytes` of `file` visible to shared mappings.
-    pub(crate) fn file_changed(&mut self, file: u64, bytes: Range<u64>) {
-        let page_bytes = self.size.bytes();
-        for id in self.contents.of_object(
-            file,
-            bytes.start / page_bytes..bytes.end.div_ceil(page_bytes),
-        ) {
-            if let Content {
-                frame: Some(frame),
-                recipe: Some(recipe),
-                ..
-            } = &self.contents[id]
-            {
-                fill_from(recipe, self.board.mmu.memory.frame_mut(*frame));
-            }
-        }
-    }
 }

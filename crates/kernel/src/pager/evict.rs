@@ -160,16 +160,12 @@ impl Pager {
         else {
             return;
         };
-        // Nothing waits on the daemon, so its failure kills nobody.
-        let exhausted = self.exhausted;
         while spare(self) < marks.high.into()
-            && let Some((frame, _)) = self
-                .pool_over_quota()
-                .and_then(|pool| self.evict(pool, None))
+            && let Some(pool) = self.pool_over_quota()
+            && let Some((frame, _)) = self.optionally(|pager| pager.evict(pool, None))
         {
             self.retire(frame, Kind::BackgroundWrite);
         }
-        self.exhausted = exhausted;
     }
 
     /// Takes every frame from a suspended address space, apart from its locked pages.

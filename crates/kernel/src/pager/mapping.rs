@@ -361,13 +361,18 @@ impl Pager {
             return Err(Errno::EINVAL);
         }
         self.settle();
+        self.drop_pages_within(space, &range);
+        self.renew_edges(space, range);
+        Ok(())
+    }
+
+    /// Forgets the pages that hold nothing from outside `range`.
+    pub(super) fn drop_pages_within(&mut self, space: SpaceId, range: &Range<u64>) {
         self.spaces[space].code.forget(range.clone());
-        for page in self.spaces[space].pages_in(self.pages_of(&range)) {
-            if !self.has_other_segments(space, page, &range) {
+        for page in self.spaces[space].pages_in(self.pages_of(range)) {
+            if !self.has_other_segments(space, page, range) {
                 self.drop_page(space, page);
             }
         }
-        self.renew_edges(space, range);
-        Ok(())
     }
 }

@@ -11,6 +11,7 @@ mod content;
 mod copy_on_write;
 mod evict;
 mod fault;
+mod file_changes;
 mod frame;
 mod inspect;
 mod lifecycle;
@@ -80,7 +81,7 @@ pub(crate) struct Pager {
     /// A fault that waits for a frame may now find one.
     pub frames_changed: bool,
     /// A fault can go on only if a process dies, for this reason.
-    pub exhausted: Option<&'static str>,
+    exhausted: Option<&'static str>,
     size: PageSize,
     frames: FrameTable,
     contents: Contents,
@@ -156,6 +157,22 @@ impl Pager {
             pager.create_pool(None, pager.frames_to_divide());
         }
         Ok(pager)
+    }
+
+    /// Why a process must die, if one must.
+    pub(crate) fn take_exhaustion(&mut self) -> Option<&'static str> {
+        if std::mem::take(&mut self.swap.has_outgrown_host) {
+            self.exhausted = Some("the host has no memory for more swap");
+        }
+        self.exhausted.take()
+    }
+
+    /// Does work that nothing waits on, so that its failure to find a frame kills nobody.
+    fn optionally<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let exhausted = self.exhausted;
+        let result = work(self);
+        self.exhausted = exhausted;
+        result
     }
 
     pub(crate) fn page_size(&self) -> PageSize {

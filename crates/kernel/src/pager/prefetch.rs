@@ -75,11 +75,7 @@ impl Pager {
 
     /// `None` if no frame can be had just now.
     fn prefetch(&mut self, space: SpaceId, page: Page) -> Option<()> {
-        // Nothing waits on a prefetch, so its failure kills nobody.
-        let exhausted = self.exhausted;
-        let started = self.try_prefetch(space, page);
-        self.exhausted = exhausted;
-        started
+        self.optionally(|pager| pager.try_prefetch(space, page))
     }
 
     fn try_prefetch(&mut self, space: SpaceId, page: Page) -> Option<()> {

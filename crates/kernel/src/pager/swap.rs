@@ -17,6 +17,8 @@ pub(super) struct Swap {
     /// Whether the latest page to leave its frame had been written to.
     was_dirty: bool,
     blocks: Blocks,
+    /// A write has drawn on the last of the host's memory.
+    pub has_outgrown_host: bool,
     slot_bytes: u64,
     capacity: u32,
     /// A bit for each slot in use, as far as `next` has ever come.
@@ -33,6 +35,7 @@ impl Swap {
             always_lends: u64::from(frames) * slot_bytes > MAX_BYTES_KEPT_TWICE,
             was_dirty: false,
             blocks: Blocks::new(slot_bytes as usize),
+            has_outgrown_host: false,
             slot_bytes,
             capacity,
             used: Vec::new(),
@@ -44,10 +47,6 @@ impl Swap {
 
     pub(super) fn is_full(&self) -> bool {
         self.in_use == self.capacity
-    }
-
-    pub(super) fn is_host_running_out(&self) -> bool {
-        self.blocks.is_running_out()
     }
 
     pub(super) fn in_use(&self) -> usize {
@@ -83,12 +82,17 @@ impl Swap {
         };
         self.in_use += 1;
         self.peak_in_use = self.peak_in_use.max(self.in_use);
-        self.blocks.write(slot, bytes);
+        self.write(slot, bytes);
         self.was_dirty = true;
         Slot {
             number: slot,
             is_lent: false,
         }
+    }
+
+    fn write(&mut self, number: u32, bytes: &[u8]) {
+        self.has_outgrown_host |= self.blocks.is_running_out();
+        self.blocks.write(number, bytes);
     }
 
     pub(super) fn load(&self, slot: Slot, into: &mut [u8]) {
@@ -108,7 +112,7 @@ impl Swap {
     pub(super) fn take_back(&mut self, slot: &mut Slot, bytes: &[u8]) {
         self.was_dirty = false;
         if std::mem::take(&mut slot.is_lent) {
-            self.blocks.write(slot.number, bytes);
+            self.write(slot.number, bytes);
         }
     }
 

@@ -74,6 +74,7 @@ impl Pager {
 
     /// Puts the bytes of `content`, which has no frame, into `frame`.
     pub(super) fn load(&mut self, content: ContentId, frame: Frame) {
+        self.flush_sources_of(content);
         let bytes = self.board.mmu.memory.frame_mut(frame);
         let content = &self.contents[content];
         match content.slot {
@@ -135,9 +136,6 @@ impl Pager {
         }
         if let Some(outdated) = content.slot {
             self.swap.free(outdated);
-        }
-        if self.swap.is_host_running_out() {
-            self.exhausted = Some("the host has no memory for more swap");
         }
         let slot = *content.slot.insert(self.swap.store(bytes));
         Some(Departure {

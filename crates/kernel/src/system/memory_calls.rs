@@ -223,6 +223,10 @@ impl System {
         self.pager.flush_file(file);
     }
 
+    pub(crate) fn file_shrank(&mut self, file: u64) {
+        self.pager.file_shrank(file);
+    }
+
     pub(crate) fn file_changed(&mut self, file: u64, offset: u64, len: u64) {
         self.pager
             .file_changed(file, offset..offset.saturating_add(len));

@@ -187,3 +187,19 @@ fn ctrl_c_prints_the_summary_so_far() {
     );
     assert_eq!(scratch.json_lines("out.json")[0]["ending"], "interrupted");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_guest_whose_swap_outgrows_the_host_is_killed() {
+    for flags in ["--frames 64", "--frames 64 --free-pool 8:16"] {
+        let script = format!("ulimit -v 400000; $0 run {flags} guest:scan write 500000 1 1");
+        let mut shell = Command::new("sh");
+        let output = shell
+            .args(["-c", &script, crate::harness::PAGELAB])
+            .output()
+            .unwrap();
+        let summary = String::from_utf8_lossy(&output.stderr);
+        assert!(summary.contains("the host has no memory"), "{summary}");
+        assert_eq!(output.status.code(), Some(128 + 9));
+    }
+}

@@ -25,11 +25,15 @@ fn program(name: &str) -> PathBuf {
 }
 
 fn check(name: &str, status: i32) {
+    check_on(&MACHINES, name, status);
+}
+
+fn check_on(machines: &[&str], name: &str, status: i32) {
     let job = Job {
         sysroot: Some(CROSS_LIBRARIES.into()),
         ..Job::new(program(name), "")
     };
-    for result in job.matches_qemu(status, &MACHINES) {
+    for result in job.matches_qemu(status, machines) {
         assert_eq!(result["guest"]["unanswered_calls"], serde_json::json!({}));
     }
 }
@@ -89,6 +93,15 @@ fn corners() {
 #[test]
 fn mappings() {
     check("mappings.c", 0);
+}
+
+/// A page above 4K can hold both sides of the file's new end.
+#[test]
+fn truncation() {
+    let small_pages = MACHINES
+        .into_iter()
+        .filter(|machine| !machine.contains("--page-size"));
+    check_on(&small_pages.collect::<Vec<_>>(), "truncation.c", 0);
 }
 
 #[test]

@@ -49,9 +49,13 @@ impl Call<'_> {
 
     pub(super) fn resize(&mut self, file: &FileHandle, len: i64) -> Result<u64, Errno> {
         let len = u64::try_from(len).or(Err(Errno::EINVAL))?;
-        self.change_file(file, len.min(file.len()), len.abs_diff(file.len()), || {
+        let before = file.len();
+        self.change_file(file, len.min(before), len.abs_diff(before), || {
             file.set_len(len)
         })?;
+        if len < before {
+            self.system.file_shrank(file.id());
+        }
         Ok(0)
     }
 

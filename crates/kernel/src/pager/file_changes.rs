@@ -1,0 +1,88 @@
+//! Keeping a file and its mappings in step when either changes.
+
+use std::ops::Range;
+
+use pagelab_mmu::BASE_PAGE_BYTES;
+
+use super::content::{Content, fill_from};
+use super::{ContentId, Pager};
+use crate::space::SpaceId;
+
+impl Pager {
+    /// Brings a shared file up to date with a dirty page of it. No figure changes, as file calls
+    /// take no disk time.
+    pub(super) fn copy_to_home_file(&mut self, id: ContentId) {
+        let content = &self.contents[id];
+        if let (Some(extent), Some(frame)) = (content.home_file(), content.frame)
+            && self.is_dirty(frame)
+        {
+            extent
+                .file
+                .write_at(extent.offset, self.board.mmu.memory.frame(frame));
+        }
+    }
+
+    /// Makes what shared mappings wrote to `file` visible to `read`.
+    pub(crate) fn flush_file(&mut self, file: u64) {
+        for content in self.contents.of_object(file, 0..u64::MAX) {
+            self.copy_to_home_file(content);
+        }
+    }
+
+    /// Makes what shared mappings wrote visible to a private page that is read from its file.
+    #[inline]
+    pub(super) fn flush_sources_of(&mut self, id: ContentId) {
+        let content = &self.contents[id];
+        let Some(recipe) = content.recipe.clone().filter(|_| content.slot.is_none()) else {
+            return;
+        };
+        let page_bytes = self.size.bytes();
+        for extent in recipe.iter() {
+            let end = extent.offset + extent.within_page.len() as u64;
+            let indices = extent.offset / page_bytes..end.div_ceil(page_bytes);
+            for shared in self.contents.of_object(extent.file.id(), indices) {
+                self.copy_to_home_file(shared);
+            }
+        }
+    }
+
+    /// Makes what `write` put into `bytes` of `file` visible to shared mappings.
+    pub(crate) fn file_changed(&mut self, file: u64, bytes: Range<u64>) {
+        let page_bytes = self.size.bytes();
+        for id in self.contents.of_object(
+            file,
+            bytes.start / page_bytes..bytes.end.div_ceil(page_bytes),
+        ) {
+            if let Content {
+                frame: Some(frame),
+                recipe: Some(recipe),
+                ..
+            } = &self.contents[id]
+            {
+                fill_from(recipe, self.board.mmu.memory.frame_mut(*frame));
+            }
+        }
+    }
+
+    /// Forgets the pages that now lie past the end of `file`, private copies too, so that touching
+    /// one is a bus error wherever it was.
+    pub(crate) fn file_shrank(&mut self, file: u64) {
+        self.settle();
+        let mut lost: Vec<(SpaceId, Range<u64>)> = Vec::new();
+        for (id, space) in &self.spaces {
+            for segment in space.segments.iter() {
+                let range = segment.file.as_ref();
+                if let Some(range) =
+                    range.filter(|range| range.len.is_none() && range.file.id() == file)
+                {
+                    let kept = range.file.len().saturating_sub(range.offset);
+                    let start = segment.start + kept.next_multiple_of(BASE_PAGE_BYTES);
+                    lost.extend((start < segment.end).then_some((id, start..segment.end)));
+                }
+            }
+        }
+        for (space, range) in lost {
+            self.drop_pages_within(space, &range);
+        }
+    }
+}
