@@ -1,13 +1,12 @@
 //! What to run, and what it may see of the host.
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::elf::{ElfError, ElfLayout};
-
-/// The largest file that [`Program::layout`] reads. Running a program reads only what it touches.
-const MAX_INSPECTED_BYTES: u64 = 4 << 30;
+use crate::file::MappedFile;
 
 /// A program and its arguments.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -53,7 +52,12 @@ impl Program {
     pub fn layout(&self) -> Result<ElfLayout, StartError> {
         let layout = match self.bytes()? {
             Some(bytes) => ElfLayout::parse(&bytes),
-            None => ElfLayout::parse(&self.read_file()?),
+            None => {
+                let file = InspectedFile::open(&self.name);
+                ElfLayout::read(
+                    &file.map_err(|error| StartError::unreadable(&self.name, error.into()))?,
+                )
+            }
         };
         layout.map_err(|problem| StartError::NotRunnable {
             program: self.name.clone(),
@@ -74,19 +78,49 @@ impl Program {
             (bytes, _) => Ok(bytes.clone()),
         }
     }
+}
 
-    fn read_file(&self) -> Result<Vec<u8>, StartError> {
-        let mut bytes = Vec::new();
-        std::fs::metadata(&self.name)
-            .and_then(|metadata| {
-                let len = metadata.len().min(MAX_INSPECTED_BYTES);
-                std::fs::File::open(&self.name)?
-                    .take(len)
-                    .read_to_end(&mut bytes)
-            })
-            .map_err(|error| StartError::unreadable(&self.name, error.into()))?;
-        Ok(bytes)
+/// A file of the host, of which only the headers will be read.
+struct InspectedFile {
+    file: File,
+    len: u64,
+}
+
+impl InspectedFile {
+    fn open(path: &str) -> io::Result<Self> {
+        let file = File::open(path)?;
+        let len = file.metadata()?.len();
+        // A folder opens too, and fails only here.
+        (&file).read_exact(&mut [0][..len.min(1) as usize])?;
+        Ok(Self { file, len })
     }
+}
+
+impl MappedFile for InspectedFile {
+    fn id(&self) -> u64 {
+        0
+    }
+
+    fn version(&self) -> u64 {
+        0
+    }
+
+    fn len(&self) -> u64 {
+        self.len
+    }
+
+    fn read_at(&self, offset: u64, into: &mut [u8]) {
+        let mut file = &self.file;
+        if file
+            .seek(SeekFrom::Start(offset))
+            .and_then(|_| file.read_exact(into))
+            .is_err()
+        {
+            into.fill(0);
+        }
+    }
+
+    fn write_at(&self, _offset: u64, _bytes: &[u8]) {}
 }
 
 fn built_in(name: &str) -> Result<Arc<[u8]>, StartError> {

@@ -323,3 +323,23 @@ fn impossible_input_gets_the_reason() {
     pagelab(&format!("explain paging {}", "1 ".repeat(1001))).is_refused("at most 1000");
     pagelab(&format!("explain buddy {}", "1 ".repeat(201))).is_refused("at most 200");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn only_the_headers_of_a_huge_program_are_read() {
+    let touch = pagelab_kernel::guests()
+        .iter()
+        .find(|guest| guest.name == "touch");
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    std::io::Write::write_all(&mut file, touch.unwrap().elf).unwrap();
+    file.as_file().set_len(8 << 30).unwrap();
+    let script = "ulimit -v 400000; $0 explain segments --program $1 --json -";
+    let mut shell = std::process::Command::new("sh");
+    shell
+        .args(["-c", script, crate::harness::PAGELAB])
+        .arg(file.path());
+    let found = crate::harness::Finished::from(shell.output().unwrap())
+        .succeeds()
+        .json();
+    assert_eq!(column(&found["segments"], "rights"), json!(["r-x", "rw-"]));
+}
