@@ -18,6 +18,11 @@ from typing import Any
 
 REPEATS = int(os.environ.get("REPEATS", "3"))
 MIX_PARTS = ["sort", "sieve", "hash", "bodies", "text"]
+FAULT_FRAMES = [1000, 100_000]
+POLICIES_WITHOUT_SCANS = """
+fifo lifo random lru mru clock second-chance two-handed-clock enhanced-clock
+lfu mfu arc 2q lirs s3-fifo sieve clock-pro linux mglru opt
+"""
 SQL = """
 create table t(a, b);
 with recursive n(i) as (select 1 union all select i + 1 from n where i < 100000)
@@ -108,20 +113,29 @@ class Bench:
                     f"   opt {opt.seconds / clock.seconds:4.2f}x, {opt.peak_megabytes:.0f} MB"
                 )
 
+    def fault_rate(self, policy: str, frames: int, guest: str, short: int, long: int) -> float:
+        """Thousands of faults a second that a longer run of `guest` adds to a short one."""
+        flags = f"--frames {frames} --policy {policy}"
+        start, before = self.measure(flags, guest.format(short))
+        whole, after = self.measure(flags, guest.format(long))
+        faults: int = after["faults"]["total"] - before["faults"]["total"]
+        return faults / (whole.seconds - start.seconds) / 1000
+
     def faults(self) -> None:
-        print("Thousands of faults a host second, at 1,000 and at 100,000 frames")
-        names = "fifo lifo random lru mru clock second-chance two-handed-clock enhanced-clock"
-        for policy in f"{names} lfu mfu arc 2q lirs s3-fifo sieve opt".split():
+        print("Thousands of faults a host second, writing over twice the memory")
+        print(f"  {'frames':17} {'in turn':>15} {'at random':>15}")
+        print(f"  {'':17}" + f" {1000:7} {100_000:7}" * 2)
+        for policy in POLICIES_WITHOUT_SCANS.split():
             rates = []
-            for frames in [1000, 100_000]:
-                # Random writes over twice the memory; the run without them is taken off.
-                guest = f"guest:phases {2 * frames} 1 {2 * frames}"
-                flags = f"--frames {frames} --policy {policy}"
-                start, before = self.measure(flags, f"{guest} {2 * frames}", 1)
-                whole, after = self.measure(flags, f"{guest} {2 * frames + 1_000_000}", 1)
-                faults = after["faults"]["total"] - before["faults"]["total"]
-                rates.append(faults / (whole.seconds - start.seconds) / 1000)
-            print(f"  {policy:17} {rates[0]:5.0f} {rates[1]:5.0f}")
+            for frames in FAULT_FRAMES:
+                scan, rounds = f"guest:scan write {2 * frames} {{}} 1", 400_000 // frames
+                rates.append(self.fault_rate(policy, frames, scan, 2, 2 + rounds))
+            for frames in FAULT_FRAMES:
+                phases = f"guest:phases {2 * frames} 1 {2 * frames} {{}}"
+                rates.append(
+                    self.fault_rate(policy, frames, phases, 4 * frames, 4 * frames + 10**6)
+                )
+            print(f"  {policy:17}" + "".join(f" {rate:7.0f}" for rate in rates))
 
     def footprint(self) -> None:
         print("Start-up and host memory")
