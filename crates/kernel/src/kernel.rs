@@ -96,6 +96,7 @@ impl Kernel {
         }
     }
 
+    #[cold]
     fn kill_largest(&mut self, reason: &str) {
         if let Some(pid) = self.system.largest_process() {
             self.system.notify(format!(
@@ -107,6 +108,7 @@ impl Kernel {
         }
     }
 
+    #[cold]
     fn break_deadlock(&mut self) {
         let Self { system, linux, .. } = self;
         let pids: Vec<_> = system.live_pids().collect();

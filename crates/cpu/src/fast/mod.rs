@@ -17,8 +17,9 @@ use crate::{Cpu, Hart};
 use block::Op;
 use chain::{Chain, Pause, go_to};
 
-/// The most cycles that a chain of handlers runs for, and so about the most that they nest.
-const CHAIN_CYCLES: u64 = 2048;
+/// A chain pauses after about this many instructions, and so its handlers nest no deeper. Without
+/// optimization each can take 1.5K of stack.
+const CHAIN_INSTRUCTIONS: u64 = if cfg!(debug_assertions) { 128 } else { 1024 };
 
 /// Why the decoded blocks were left. The counters and `pc` are exact in each case.
 enum Exit {
@@ -109,8 +110,10 @@ impl Cpu {
         chain: &mut Chain,
         deadline: u64,
     ) -> (Exit, u64) {
+        let least_cost = u64::from(self.costs.base) + u64::from(self.costs.memory);
+        let most_fuel = CHAIN_INSTRUCTIONS * least_cost;
         loop {
-            let fuel = deadline.saturating_sub(self.elapsed(mmu)).min(CHAIN_CYCLES) as i64 - 1;
+            let fuel = deadline.saturating_sub(self.elapsed(mmu)).min(most_fuel) as i64 - 1;
             chain.fuel = fuel;
             let pause = go_to(hart, mmu, index, chain);
             self.counters.cycles += (fuel - chain.fuel) as u64;

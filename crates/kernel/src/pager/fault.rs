@@ -95,7 +95,10 @@ impl Pager {
         if let Some(transfer) = self.transfer_under_way(content) {
             return Progress::AwaitsDisk(transfer);
         }
-        let Some(mapper) = self.mapper_for(space, page) else {
+        let mapped = self
+            .mapping_in(content, space, page)
+            .map(|(_, mapper)| mapper);
+        let Some(mapper) = mapped.or_else(|| self.mapper_for(space, page)) else {
             return Progress::AwaitsFrame;
         };
         let writes = fault.access == Access::Write;

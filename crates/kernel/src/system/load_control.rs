@@ -177,6 +177,7 @@ impl System {
         }
     }
 
+    #[cold]
     fn measure_sizes(&mut self) {
         self.load.is_review_due = false;
         if self.load.allocator.scope() == Scope::Fixed && self.load.residents.len() > 1 {
@@ -189,6 +190,7 @@ impl System {
         }
     }
 
+    #[cold]
     fn review(&mut self) {
         self.pager.settle();
         if self.now() - self.load.last_admission >= PATIENCE {
@@ -350,6 +352,7 @@ impl System {
     }
 
     /// Reads more of a resuming working set. Once all of it is on its way, the threads may run.
+    #[cold]
     fn swap_in(&mut self, space: SpaceId) {
         let Standing::SwappingIn(pages) = &mut self.load.residents[space].standing else {
             return;

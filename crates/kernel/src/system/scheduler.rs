@@ -77,6 +77,7 @@ impl System {
         }
     }
 
+    #[cold]
     fn tick(&mut self) {
         let began = self.now();
         self.pager.tick();
@@ -86,6 +87,7 @@ impl System {
             (began + scanning.saturating_mul(TICK_SHARE)).max(self.now() + self.settings.tick);
     }
 
+    #[cold]
     fn sample(&mut self) {
         self.next_sample = self.now() + SAMPLE_PERIOD;
         self.pager.settle();

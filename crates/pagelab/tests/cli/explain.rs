@@ -330,16 +330,9 @@ fn only_the_headers_of_a_huge_program_are_read() {
     let touch = pagelab_kernel::guests()
         .iter()
         .find(|guest| guest.name == "touch");
-    let mut file = tempfile::NamedTempFile::new().unwrap();
-    std::io::Write::write_all(&mut file, touch.unwrap().elf).unwrap();
-    file.as_file().set_len(8 << 30).unwrap();
-    let script = "ulimit -v 400000; $0 explain segments --program $1 --json -";
-    let mut shell = std::process::Command::new("sh");
-    shell
-        .args(["-c", script, crate::harness::PAGELAB])
-        .arg(file.path());
-    let found = crate::harness::Finished::from(shell.output().unwrap())
-        .succeeds()
-        .json();
+    let scratch = crate::harness::Scratch::new();
+    scratch.write("huge", touch.unwrap().elf);
+    let script = "truncate -s 8G huge && $0 explain segments --program huge --json -";
+    let found = scratch.run_in_kilobytes(400_000, script).succeeds().json();
     assert_eq!(column(&found["segments"], "rights"), json!(["r-x", "rw-"]));
 }

@@ -66,6 +66,14 @@ impl Scratch {
     pub(crate) fn run(&self, arguments: &str) -> Finished {
         self.command(arguments).output().unwrap().into()
     }
+
+    /// Runs a shell script, in which `$0` is `pagelab`, with so little address space.
+    #[cfg(target_os = "linux")]
+    pub(crate) fn run_in_kilobytes(&self, kilobytes: u32, script: &str) -> Finished {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("ulimit -v {kilobytes}; {script}"), PAGELAB]);
+        shell.current_dir(self.0.path()).output().unwrap().into()
+    }
 }
 
 /// Runs `pagelab` in a folder of its own.

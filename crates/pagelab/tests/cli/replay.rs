@@ -188,9 +188,8 @@ fn the_list_of_policies_has_options_and_says_what_hardware_can_run() {
 #[cfg(target_os = "linux")]
 #[test]
 fn more_pages_than_the_host_can_hold_are_refused() {
-    let script =
-        "ulimit -v 160000; seq 10000000 30000000 2>&- | $0 replay - --frames 3 --policy fifo";
-    let mut shell = std::process::Command::new("sh");
-    let output = shell.args(["-c", script, crate::harness::PAGELAB]).output();
-    crate::harness::Finished::from(output.unwrap()).is_refused("the host has no memory");
+    let script = "seq 10000000 30000000 2>&- | $0 replay - --frames 3 --policy fifo";
+    Scratch::new()
+        .run_in_kilobytes(160_000, script)
+        .is_refused("the host has no memory");
 }

@@ -192,14 +192,13 @@ fn ctrl_c_prints_the_summary_so_far() {
 #[test]
 fn a_guest_whose_swap_outgrows_the_host_is_killed() {
     for flags in ["--frames 64", "--frames 64 --free-pool 8:16"] {
-        let script = format!("ulimit -v 400000; $0 run {flags} guest:scan write 500000 1 1");
-        let mut shell = Command::new("sh");
-        let output = shell
-            .args(["-c", &script, crate::harness::PAGELAB])
-            .output()
-            .unwrap();
-        let summary = String::from_utf8_lossy(&output.stderr);
-        assert!(summary.contains("the host has no memory"), "{summary}");
-        assert_eq!(output.status.code(), Some(128 + 9));
+        let script = format!("$0 run {flags} guest:scan write 500000 1 1");
+        let run = Scratch::new().run_in_kilobytes(400_000, &script);
+        assert!(
+            run.stderr.contains("the host has no memory"),
+            "{}",
+            run.stderr
+        );
+        assert_eq!(run.status, Some(128 + 9));
     }
 }
