@@ -15,7 +15,7 @@ const MAX_BYTES_KEPT_TWICE: u64 = 32 << 20;
 pub(super) struct Swap {
     always_lends: bool,
     /// Whether the latest page to leave its frame had been written to.
-    was_dirty: bool,
+    pub was_dirty: bool,
     blocks: Blocks,
     /// A write has drawn on the last of the host's memory.
     pub has_outgrown_host: bool,
@@ -83,7 +83,6 @@ impl Swap {
         self.in_use += 1;
         self.peak_in_use = self.peak_in_use.max(self.in_use);
         self.write(slot, bytes);
-        self.was_dirty = true;
         Slot {
             number: slot,
             is_lent: false,
@@ -110,7 +109,6 @@ impl Swap {
 
     /// The clean frame with the `bytes` of `slot` is about to be reused.
     pub(super) fn take_back(&mut self, slot: &mut Slot, bytes: &[u8]) {
-        self.was_dirty = false;
         if std::mem::take(&mut slot.is_lent) {
             self.write(slot.number, bytes);
         }

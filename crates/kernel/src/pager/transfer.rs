@@ -150,6 +150,7 @@ impl Pager {
         let departure = self.save(frame);
         if let Some(content) = self.frames[frame].content.take() {
             self.contents[content].frame = None;
+            self.swap.was_dirty = departure.is_some();
             if let Some(slot) = self.contents[content]
                 .slot
                 .as_mut()
