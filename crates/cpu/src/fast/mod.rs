@@ -78,7 +78,6 @@ impl Cpu {
             ops: &code.ops,
             recent: &code.recent,
             part: hart.pc - hart.pc % BASE_PAGE_BYTES,
-
             instructions: self.counters.instructions,
             references: self.counters.references,
             fuel: 0,

@@ -1,4 +1,4 @@
-//! Traps, and the threads that wait on faults.
+//! Traps, and taking a page fault from its trap to its restart.
 //!
 //! The frames of a faulted instruction stay pinned until it retires. That could deadlock, so of
 //! the threads that wait for a frame only the oldest keeps its pins, and frames go to the oldest
@@ -7,7 +7,6 @@
 use pagelab_cpu::Trap;
 use pagelab_mmu::{Access, Frame, VirtAddr};
 
-use super::process::State;
 use super::{System, Tid};
 use crate::pager::{Denial, Fault, Progress};
 use crate::{Event, FaultKind, FaultStory};
@@ -25,17 +24,11 @@ const SIGBUS: u8 = 7;
 const SIGSEGV: u8 = 11;
 
 pub(super) struct PendingFault {
-    fault: Fault,
+    pub fault: Fault,
     began: u64,
-    waiting_since: Option<u64>,
-    waited: u64,
+    pub waiting_since: Option<u64>,
+    pub waited: u64,
     handling: u64,
-}
-
-impl PendingFault {
-    pub(super) fn fault(&self) -> &Fault {
-        &self.fault
-    }
 }
 
 impl System {
@@ -164,49 +157,7 @@ impl System {
         }
     }
 
-    fn start_waiting(&mut self, tid: Tid) {
-        self.unschedule(tid);
-        let now = self.now();
-        let thread = &mut self.threads[tid];
-        thread.state = State::Paging;
-        if let Some(pending) = &mut thread.fault {
-            pending.waiting_since = Some(now);
-        }
-    }
-
-    /// Stops the clock on the wait of `tid`, and takes it out of the line for frames.
-    pub(super) fn stop_waiting(&mut self, tid: Tid) {
-        let now = self.now();
-        let Some(thread) = self.threads.get_mut(tid) else {
-            return;
-        };
-        let Some(pending) = &mut thread.fault else {
-            return;
-        };
-        let Some(since) = pending.waiting_since.take() else {
-            return;
-        };
-        pending.waited += now - since;
-        let (pid, age) = (thread.pid, thread.age);
-        let blocked = &mut self.processes[pid].blocked_cycles;
-        *blocked = blocked.saturating_add(now - since);
-        if let Some(age) = age.filter(|_| self.has_frame_waiters()) {
-            self.frame_waiters.remove(&age);
-        }
-    }
-
-    /// How long the threads of `pid` have been in waits that have not ended.
-    pub(super) fn unfinished_waits(&self, pid: super::Pid) -> u64 {
-        let pending = self
-            .threads_of(pid)
-            .iter()
-            .filter_map(|&tid| self.threads[tid].fault.as_ref()?.waiting_since);
-        pending
-            .map(|since| self.now() - since)
-            .fold(0, u64::saturating_add)
-    }
-
-    fn charge_handling(&mut self, tid: Option<Tid>, cycles: u64) {
+    pub(super) fn charge_handling(&mut self, tid: Option<Tid>, cycles: u64) {
         self.handling_cycles += cycles;
         if let Some(thread) = tid.and_then(|tid| self.threads.get_mut(tid)) {
             thread
@@ -293,73 +244,5 @@ impl System {
     pub(super) fn retire_faulted_instruction(&mut self, tid: Tid) {
         self.release_pins(tid);
         self.threads[tid].age = None;
-    }
-
-    pub(super) fn take_disk_interrupts(&mut self) {
-        while self
-            .pager
-            .board
-            .disk
-            .next_completion()
-            .is_some_and(|cycle| cycle <= self.now())
-        {
-            let began = self.now();
-            let Some(transfer) = self.pager.take_interrupt() else {
-                break;
-            };
-            let mut waiters = std::mem::take(&mut self.woken);
-            self.disk_waiters.take(transfer, &mut waiters);
-            // A thread may have ended, or been suspended, since it began to wait.
-            waiters.retain(|&tid| {
-                self.threads
-                    .get(tid)
-                    .is_some_and(|thread| thread.state == State::Paging)
-            });
-            // The interrupt falls within its waiter's blocked time, and must not count twice.
-            if waiters.is_empty() {
-                self.charge_handling(None, self.now() - began);
-            } else {
-                self.thrashing.waited_for_pages += self.now() - began;
-            }
-            for &tid in &waiters {
-                let pending = self.threads[tid].fault.as_ref();
-                if pending
-                    .is_some_and(|pending| self.pager.is_filling_for(&pending.fault, transfer))
-                {
-                    // Only the victim's write has ended.
-                    self.witness_progress(tid, Progress::AwaitsDisk(transfer));
-                    self.disk_waiters.add(transfer, tid);
-                } else {
-                    self.continue_fault(tid);
-                }
-            }
-            self.woken = waiters;
-        }
-    }
-
-    pub(super) fn has_frames_to_retry(&self) -> bool {
-        self.pager.frames_changed && !self.frame_waiters.is_empty()
-    }
-
-    pub(crate) fn has_frame_waiters(&self) -> bool {
-        !self.frame_waiters.is_empty()
-    }
-
-    /// Offers frames to those who wait for one, oldest first.
-    pub(super) fn retry_frame_waiters(&mut self) {
-        if !std::mem::take(&mut self.pager.frames_changed) || !self.has_frame_waiters() {
-            return;
-        }
-        let (mut from, mut dry_pools) = (0, Vec::new());
-        while let Some((&age, &tid)) = self.frame_waiters.range(from..).next() {
-            from = age + 1;
-            let pool = self.pager.spaces[self.threads[tid].space].pool;
-            if !dry_pools.contains(&pool) {
-                self.continue_fault(tid);
-                if self.frame_waiters.contains_key(&age) {
-                    dry_pools.push(pool);
-                }
-            }
-        }
     }
 }

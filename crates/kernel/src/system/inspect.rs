@@ -117,7 +117,7 @@ impl System {
     }
 
     fn fault_of(&self, tid: Tid) -> Option<&Fault> {
-        Some(self.threads.get(tid)?.fault.as_ref()?.fault())
+        Some(&self.threads.get(tid)?.fault.as_ref()?.fault)
     }
 
     /// `tid` has trapped, and nothing has been done about it yet.

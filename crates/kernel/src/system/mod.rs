@@ -6,6 +6,7 @@ mod accounting;
 mod attribution;
 mod crash;
 mod disk_waiters;
+mod fault_waits;
 mod faults;
 mod figures;
 mod id_map;

@@ -50,9 +50,12 @@ prop_compose! {
         read_ahead in select(vec![0, 0, 3]),
         pool in select(vec![0, 0, 1, 5]),
         seed: u64,
+        costs in (1..4u16, 0..4u16, 0..6u16, 0..4u16),
     ) -> Settings {
         (settings.policy, settings.alloc, settings.seed) = (policy, alloc.to_owned(), seed);
         (settings.copies, settings.tick, settings.quantum, settings.read_ahead) = (copies, tick, quantum, read_ahead);
+        let cpu = &mut settings.cpu_costs;
+        (cpu.base, cpu.memory, cpu.load_use, cpu.taken_branch) = costs;
         let high = pool.min(settings.frames - 4);
         settings.free_pool = (high > 0).then_some(FreePool { low: high.div_ceil(2), high });
         settings
