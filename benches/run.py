@@ -13,6 +13,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +66,14 @@ def best(*commands: list[str], repeats: int = REPEATS) -> list[Timing]:
     return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
 
 
+def writes_in_turn(pages: int, visits: int) -> str:
+    return f"guest:scan write {pages} {visits // pages} 1"
+
+
+def writes_at_random(pages: int, visits: int) -> str:
+    return f"guest:phases {pages} 1 {pages} {visits}"
+
+
 @dataclass
 class Bench:
     """The sections of the benchmark."""
@@ -113,28 +122,26 @@ class Bench:
                     f"   opt {opt.seconds / clock.seconds:4.2f}x, {opt.peak_megabytes:.0f} MB"
                 )
 
-    def fault_rate(self, policy: str, frames: int, guest: str, short: int, long: int) -> float:
-        """Thousands of faults a second that a longer run of `guest` adds to a short one."""
+    def fault_rate(self, policy: str, frames: int, guest: Callable[[int], str]) -> float:
+        """Thousands of faults a second, in the visits to pages that follow a warm-up."""
+        # A large memory takes long to fill, so it gets one long run in place of a few short ones.
+        visits, repeats = (2_400_000, 1) if frames > 10_000 else (600_000, REPEATS)
         flags = f"--frames {frames} --policy {policy}"
-        start, before = self.measure(flags, guest.format(short))
-        whole, after = self.measure(flags, guest.format(long))
+        start, before = self.measure(flags, guest(4 * frames), repeats)
+        whole, after = self.measure(flags, guest(4 * frames + visits), repeats)
         faults: int = after["faults"]["total"] - before["faults"]["total"]
         return faults / (whole.seconds - start.seconds) / 1000
 
     def faults(self) -> None:
         print("Thousands of faults a host second, writing over twice the memory")
-        print(f"  {'frames':17} {'in turn':>15} {'at random':>15}")
-        print(f"  {'':17}" + f" {1000:7} {100_000:7}" * 2)
+        print(f"  {'':17} {'in turn':>15} {'at random':>15}")
+        print(f"  {'frames':17}" + "".join(f" {frames:7}" for frames in FAULT_FRAMES * 2))
         for policy in POLICIES_WITHOUT_SCANS.split():
-            rates = []
-            for frames in FAULT_FRAMES:
-                scan, rounds = f"guest:scan write {2 * frames} {{}} 1", 400_000 // frames
-                rates.append(self.fault_rate(policy, frames, scan, 2, 2 + rounds))
-            for frames in FAULT_FRAMES:
-                phases = f"guest:phases {2 * frames} 1 {2 * frames} {{}}"
-                rates.append(
-                    self.fault_rate(policy, frames, phases, 4 * frames, 4 * frames + 10**6)
-                )
+            rates = [
+                self.fault_rate(policy, frames, partial(guest, 2 * frames))
+                for guest in [writes_in_turn, writes_at_random]
+                for frames in FAULT_FRAMES
+            ]
             print(f"  {policy:17}" + "".join(f" {rate:7.0f}" for rate in rates))
 
     def footprint(self) -> None:
