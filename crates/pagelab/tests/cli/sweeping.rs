@@ -175,6 +175,31 @@ fn resuming_refuses_a_changed_program_or_named_file() {
 }
 
 #[test]
+fn runs_stored_without_a_fingerprint_of_files_are_resumed() {
+    let scratch = Scratch::new();
+    scratch.write("program", pagelab_kernel::guests()[0].elf);
+    scratch.write("data", "one");
+    let arguments = "sweep --frames 8,9 --max-instructions 9 --json own --resume ./program data";
+    scratch.run(arguments).succeeds();
+    let mut first = scratch.json_lines("own").remove(0);
+    assert!(
+        first["sweep"]
+            .as_object_mut()
+            .unwrap()
+            .remove("files")
+            .is_some()
+    );
+    scratch.write("own", format!("{first}\n"));
+    // The id alone decides now, and it leaves out the files that arguments name.
+    scratch.write("data", "two");
+    let resumed = scratch.run(arguments).succeeds();
+    assert!(resumed.stderr.contains(" 1 of 2 runs"), "{resumed:#?}");
+    assert_eq!(scratch.json_lines("own").len(), 2);
+    scratch.write("data", "three");
+    scratch.run(arguments).is_refused("programs, files");
+}
+
+#[test]
 fn resuming_warns_of_a_newer_standard_input() {
     let (scratch, _) = with_whole();
     let minute = Duration::from_secs(60);

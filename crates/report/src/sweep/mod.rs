@@ -45,6 +45,9 @@ impl Run {
 pub struct Position {
     /// A fingerprint of the whole sweep: its settings, its programs and pagelab's version.
     pub id: String,
+    /// A fingerprint of the files that the command names, where that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub files: Option<String>,
     /// The run's number, from 0.
     pub index: usize,
     /// How many runs the whole sweep has.
@@ -81,29 +84,41 @@ fn is_size(key: &str) -> bool {
 
 /// Some or all of the runs of one sweep, in the sweep's own order however they arrived.
 #[derive(Clone, Debug, Default)]
-pub struct Sweep(BTreeMap<usize, Run>);
+pub struct Sweep {
+    runs: BTreeMap<usize, Run>,
+    files: Option<String>,
+}
 
 impl Sweep {
     /// Adds a run. One that is there already is no error, unless its figures differ.
     pub fn add(&mut self, run: Run) -> Result<(), ReadError> {
-        if self.id().is_some_and(|id| id != run.sweep.id) {
+        if !self.admits(&run.sweep) {
             return Err(ReadError::OtherSweep);
         }
-        if self.get(run.sweep.index).is_some_and(|known| *known != run) {
+        let differs =
+            |known: &Run| known.outcome != run.outcome || known.sweep.point != run.sweep.point;
+        if self.get(run.sweep.index).is_some_and(differs) {
             return Err(ReadError::Conflict(run.sweep.describe()));
         }
-        self.0.insert(run.sweep.index, run);
+        self.files = self.files.take().or_else(|| run.sweep.files.clone());
+        self.runs.insert(run.sweep.index, run);
         Ok(())
+    }
+
+    /// Whether a run at `position` is of the same sweep as these, as far as they can tell.
+    pub fn admits(&self, position: &Position) -> bool {
+        let files = self.files.as_ref().zip(position.files.as_ref());
+        self.id().is_none_or(|id| id == position.id) && files.is_none_or(|(ours, its)| ours == its)
     }
 
     /// The runs, in order.
     pub fn runs(&self) -> impl ExactSizeIterator<Item = &Run> {
-        self.0.values()
+        self.runs.values()
     }
 
     /// The run with this number, if it is here.
     pub fn get(&self, index: usize) -> Option<&Run> {
-        self.0.get(&index)
+        self.runs.get(&index)
     }
 
     /// The fingerprint that the runs share.
@@ -115,7 +130,7 @@ impl Sweep {
     pub fn missing(&self) -> usize {
         self.runs()
             .next()
-            .map_or(0, |run| run.sweep.runs.saturating_sub(self.0.len()))
+            .map_or(0, |run| run.sweep.runs.saturating_sub(self.runs.len()))
     }
 
     /// The settings that have more than one value.

@@ -9,7 +9,7 @@ use std::io::{self, BufReader, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use pagelab_report::sweep::{Run, Sweep};
+use pagelab_report::sweep::{Position, Run, Sweep};
 
 use crate::output::{OutputFile, Outputs};
 
@@ -32,10 +32,10 @@ enum Store {
 }
 
 impl Journal {
-    /// Takes over the `--json` output, for the runs in `share` of the sweep `id`.
+    /// Takes over the `--json` output, for the runs in `share` of the sweep that starts at `first`.
     pub(super) fn open(
         outputs: &mut Outputs,
-        id: &str,
+        first: &Position,
         share: &[usize],
         resume: bool,
     ) -> Result<Self> {
@@ -71,7 +71,7 @@ impl Journal {
         // Even if its runs are not wanted, a file that holds something else is not ours to replace.
         let stored = read(&path).with_context(|| format!("cannot use {}", path.display()))?;
         if resume {
-            if stored.id().is_some_and(|stored| stored != id) {
+            if !stored.admits(first) {
                 bail!(
                     "cannot resume {}: it is from a sweep with other settings, programs, files or \
                      version of pagelab; repeat that command, or drop --resume to start afresh",
@@ -88,7 +88,7 @@ impl Journal {
             sweep = stored;
             if uses_partial
                 && let Ok(earlier) = read(target)
-                && earlier.id() == Some(id)
+                && earlier.admits(first)
             {
                 earlier.runs().try_for_each(|run| sweep.add(run.clone()))?;
             }

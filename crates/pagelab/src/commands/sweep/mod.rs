@@ -61,7 +61,7 @@ pub(super) fn execute(flags: &Flags) -> Result<ExitCode> {
         .output
         .open(inputs.iter().map(Path::new).chain(flags.machine.file()))?;
     let share = plan.share(flags.shard);
-    let mut journal = Journal::open(&mut outputs, plan.id(), &share, flags.resume)?;
+    let mut journal = Journal::open(&mut outputs, &plan.position(0), &share, flags.resume)?;
     let pending: Vec<_> = share
         .iter()
         .copied()

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::path::Path;
 use std::str::FromStr;
 
 use anyhow::{Context, Result};
@@ -42,6 +43,7 @@ pub(super) struct Plan {
     grid: Grid,
     pub(super) workload: Workload,
     id: String,
+    files: Option<String>,
 }
 
 impl Plan {
@@ -52,6 +54,7 @@ impl Plan {
             grid,
             workload,
             id: String::new(),
+            files: None,
         };
         let mut digest = Xxh3::new();
         for index in 0..plan.grid.len() {
@@ -76,22 +79,22 @@ impl Plan {
             &mut digest,
             &json!([env!("CARGO_PKG_VERSION"), env, folders]),
         )?;
+        let mut files = None;
         for program in programs {
             serde_json::to_writer(&mut digest, &(&program.name, &program.arguments))?;
+            fingerprint(Path::new(&program.name), u64::MAX, &mut digest)?;
+            // Apart from the id, which stored sweeps without `files` must still match.
             for path in named_files(program, sysroot.as_deref()) {
-                // A file that cannot be read gets a better message once it is needed.
-                if let Ok(file) = File::open(&path) {
-                    fingerprint(&file, &mut digest)
-                        .with_context(|| format!("cannot read {}", path.display()))?;
-                }
+                fingerprint(
+                    &path,
+                    MAX_FINGERPRINTED_BYTES,
+                    files.get_or_insert_with(Xxh3::new),
+                )?;
             }
         }
-        plan.id = format!("{:016x}", digest.digest());
+        let text_of = |digest: Xxh3| format!("{:016x}", digest.digest());
+        (plan.id, plan.files) = (text_of(digest), files.map(text_of));
         Ok(plan)
-    }
-
-    pub(super) fn id(&self) -> &str {
-        &self.id
     }
 
     /// The numbers of the runs in a shard. Neighbours cost about the same, so they are dealt out
@@ -111,6 +114,7 @@ impl Plan {
     pub(super) fn position(&self, index: usize) -> Position {
         let mut position = Position::default();
         position.id.clone_from(&self.id);
+        position.files.clone_from(&self.files);
         position.index = index;
         position.runs = self.grid.len();
         position.point = self.grid.point(index);
@@ -127,8 +131,14 @@ impl Plan {
     }
 }
 
-fn fingerprint(file: &File, digest: &mut Xxh3) -> io::Result<()> {
-    if io::copy(&mut file.take(MAX_FINGERPRINTED_BYTES), digest)? == MAX_FINGERPRINTED_BYTES {
+/// Adds at most `limit` bytes of a file, and then its length. One that cannot be opened gets a
+/// better message once it is needed.
+fn fingerprint(path: &Path, limit: u64, digest: &mut Xxh3) -> Result<()> {
+    let Some(Ok(file)) = path.is_file().then(|| File::open(path)) else {
+        return Ok(());
+    };
+    let copied = io::copy(&mut (&file).take(limit), digest);
+    if copied.with_context(|| format!("cannot read {}", path.display()))? == limit {
         digest.update(&file.metadata()?.len().to_le_bytes());
     }
     Ok(())
