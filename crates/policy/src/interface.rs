@@ -92,6 +92,11 @@ pub trait Frames {
     fn dirty(&self, frame: Frame) -> bool;
     /// Whether the frame cannot be taken now: an instruction needs it, or the disk is using it.
     fn pinned(&self, frame: Frame) -> bool;
+    /// How many occupied frames from `frame` upward a hand may pass as pinned without a look at
+    /// each. It may say too few, but 0 only if `frame` is not pinned.
+    fn pinned_in_a_row(&self, frame: Frame) -> usize {
+        self.pinned(frame).into()
+    }
     /// Starts writing a dirty, unpinned page back and clears D. On the real machine the frame is
     /// pinned until the write is done.
     fn start_write(&mut self, frame: Frame);

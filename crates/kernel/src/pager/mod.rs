@@ -22,6 +22,7 @@ mod pool;
 mod prefetch;
 mod remap;
 mod reverse_map;
+mod seat_set;
 mod swap;
 mod transfer;
 mod uses;

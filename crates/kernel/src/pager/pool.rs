@@ -13,6 +13,7 @@ use pagelab_policy::{Frames, Needs, Policy};
 
 use super::Pager;
 use super::frame::Mapper;
+use super::seat_set::SeatSet;
 use crate::space::SpaceId;
 
 pub(crate) type PoolId = usize;
@@ -30,6 +31,8 @@ pub(super) struct Pool {
     pub owner: Option<SpaceId>,
     pub seated: Vec<Option<Frame>>,
     vacant: BinaryHeap<Reverse<Seat>>,
+    /// The seats whose writes the policy has started, until those end.
+    pub cleaning: SeatSet,
     pub quota: u64,
 }
 
@@ -63,6 +66,7 @@ impl Pager {
             owner,
             seated: Vec::new(),
             vacant: BinaryHeap::new(),
+            cleaning: SeatSet::default(),
             quota,
         })
     }
@@ -113,6 +117,7 @@ impl Pager {
             .seats
             .retain(|(held_in, _)| *held_in != id);
         self.pools[id].seated[seat.index()] = None;
+        self.pools[id].cleaning.remove(seat);
         self.pools[id].vacant.push(Reverse(seat));
     }
 
@@ -238,12 +243,22 @@ impl Frames for PoolView<'_> {
             || (self.spares_working_set && self.mapper(seat).is_some_and(is_spared))
     }
 
+    fn pinned_in_a_row(&self, seat: Seat) -> usize {
+        match self.pager.pools[self.id].cleaning.in_a_row(seat) {
+            0 => self.pinned(seat).into(),
+            cleaning => cleaning,
+        }
+    }
+
     fn start_write(&mut self, seat: Seat) {
         let Some(frame) = self.frame(seat).filter(|_| !self.pinned(seat)) else {
             return;
         };
         if self.pager.make_room_for(frame) {
             self.pager.start_cleaning(frame, Kind::BackgroundWrite);
+            if self.pager.frames[frame].transfer.is_some() {
+                self.pager.pools[self.id].cleaning.insert(seat);
+            }
         } else {
             self.met_full_swap = true;
         }

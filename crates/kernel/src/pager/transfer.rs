@@ -273,6 +273,10 @@ impl Pager {
             for index in 0..self.frames[frame].mappers.len() {
                 self.update_entry(frame, self.frames[frame].mappers[index], Flags::empty());
             }
+        } else {
+            for &(pool, seat) in &self.frames[frame].seats {
+                self.pools[pool].cleaning.remove(seat);
+            }
         }
         if self.frames[frame].mappers.is_empty() {
             self.shelve(frame);

@@ -38,9 +38,15 @@ impl Policy for Cleaning {
 
     fn victim(&mut self, _incoming: Option<PageKey>, frames: &mut dyn Frames) -> Option<Frame> {
         // One circle clears R and the next D; after a third, every page is pinned or under write.
-        for _ in 0..3 * self.dial.occupied.len() {
-            let frame = self.dial.advance()?;
-            if frames.pinned(frame) || frames.take_referenced(frame) {
+        let mut steps_left = 3 * self.dial.occupied.len();
+        while steps_left > 0 {
+            let frame = self.dial.hand()?;
+            // Nearly all of memory can be under write, and would be passed at every fault.
+            let pinned = frames.pinned_in_a_row(frame);
+            let steps = pinned.clamp(1, steps_left);
+            self.dial.position = frame.index() + steps;
+            steps_left -= steps;
+            if pinned > 0 || frames.take_referenced(frame) {
                 continue;
             }
             if !frames.dirty(frame) {
