@@ -95,8 +95,11 @@ impl Sweep {
         if !self.admits(&run.sweep) {
             return Err(ReadError::OtherSweep);
         }
-        let differs =
-            |known: &Run| known.outcome != run.outcome || known.sweep.point != run.sweep.point;
+        // Whether a run has a fingerprint of files is no difference.
+        let differs = |known: &Run| {
+            known.outcome != run.outcome
+                || (known.sweep.runs, &known.sweep.point) != (run.sweep.runs, &run.sweep.point)
+        };
         if self.get(run.sweep.index).is_some_and(differs) {
             return Err(ReadError::Conflict(run.sweep.describe()));
         }
