@@ -22,11 +22,21 @@ impl Pager {
         }
     }
 
-    /// Makes what shared mappings wrote to `file` visible to `read`.
-    pub(crate) fn flush_file(&mut self, file: u64) {
-        for content in self.contents.of_object(file, 0..u64::MAX) {
+    /// What shared mappings show of these `bytes` of `file`.
+    fn shared_contents(&self, file: u64, bytes: Range<u64>) -> Vec<ContentId> {
+        let pages = self.pages_of(&bytes);
+        self.contents.of_object(file, pages.start.0..pages.end.0)
+    }
+
+    fn flush_part(&mut self, file: u64, bytes: Range<u64>) {
+        for content in self.shared_contents(file, bytes) {
             self.copy_to_home_file(content);
         }
+    }
+
+    /// Makes what shared mappings wrote to `file` visible to `read`.
+    pub(crate) fn flush_file(&mut self, file: u64) {
+        self.flush_part(file, 0..u64::MAX);
     }
 
     /// Makes what shared mappings wrote visible to a private page that is read from its file.
@@ -36,23 +46,15 @@ impl Pager {
         let Some(recipe) = content.recipe.clone().filter(|_| content.slot.is_none()) else {
             return;
         };
-        let page_bytes = self.size.bytes();
         for extent in recipe.iter() {
             let end = extent.offset + extent.within_page.len() as u64;
-            let indices = extent.offset / page_bytes..end.div_ceil(page_bytes);
-            for shared in self.contents.of_object(extent.file.id(), indices) {
-                self.copy_to_home_file(shared);
-            }
+            self.flush_part(extent.file.id(), extent.offset..end);
         }
     }
 
     /// Makes what `write` put into `bytes` of `file` visible to shared mappings.
     pub(crate) fn file_changed(&mut self, file: u64, bytes: Range<u64>) {
-        let page_bytes = self.size.bytes();
-        for id in self.contents.of_object(
-            file,
-            bytes.start / page_bytes..bytes.end.div_ceil(page_bytes),
-        ) {
+        for id in self.shared_contents(file, bytes) {
             if let Content {
                 frame: Some(frame),
                 recipe: Some(recipe),

@@ -129,7 +129,7 @@ impl Pager {
         let pool = self.spaces[id].pool;
         let wants_every_use = self.pools[pool].needs == Needs::EveryUse;
         let now = self.board.cpu.counters.references;
-        // Nothing else follows a rehearsal, and a loop of its own is twice as fast.
+        // Nothing else follows a rehearsal, so its loop can leave out the other observers.
         if let Some(rehearsal) = &mut self.observers.rehearsal {
             let mut recorder = rehearsal.of_space(id);
             return self.board.mmu.take_references(

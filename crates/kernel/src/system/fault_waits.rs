@@ -90,7 +90,7 @@ impl System {
     }
 
     pub(super) fn has_frames_to_retry(&self) -> bool {
-        self.pager.frames_changed && !self.frame_waiters.is_empty()
+        self.pager.frames_changed && self.has_frame_waiters()
     }
 
     pub(crate) fn has_frame_waiters(&self) -> bool {
