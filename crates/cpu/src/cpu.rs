@@ -92,9 +92,9 @@ impl Cpu {
             let is_due = match self.engine {
                 Engine::Fast if hart.is_restarting() => false,
                 Engine::Fast if mmu.logs_references() => {
-                    self.run_blocks::<true>(hart, mmu, code, deadline)
+                    self.run_blocks::<true>(hart, mmu, code, deadline)?
                 }
-                Engine::Fast => self.run_blocks::<false>(hart, mmu, code, deadline),
+                Engine::Fast => self.run_blocks::<false>(hart, mmu, code, deadline)?,
                 Engine::Step => false,
             };
             if is_due {
@@ -112,6 +112,7 @@ impl Cpu {
     }
 
     /// After a page fault, the frames that the instruction had reached before it.
+    #[inline]
     pub fn frames_reached(&self) -> &[Frame] {
         &self.frames_reached
     }

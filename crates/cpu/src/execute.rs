@@ -37,6 +37,13 @@ pub(crate) enum Flow {
     SystemCall,
 }
 
+#[inline(always)]
+pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
+    let mut word = [0; 8];
+    word[..bytes.len()].copy_from_slice(bytes);
+    u64::from_le_bytes(word)
+}
+
 /// Sign-extends the low 32 bits.
 #[inline(always)]
 pub(crate) fn word(value: u64) -> u64 {

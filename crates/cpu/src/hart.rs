@@ -17,6 +17,8 @@ pub struct Hart {
     pub(crate) loaded: Register,
     /// How many references the instruction at `pc` had made when it faulted.
     pub(crate) references_made: u8,
+    /// The machine's count of references just then.
+    pub(crate) faulted_at: u64,
 }
 
 impl Hart {
@@ -30,6 +32,7 @@ impl Hart {
             reservation: None,
             loaded: DISCARD,
             references_made: 0,
+            faulted_at: 0,
         }
     }
 

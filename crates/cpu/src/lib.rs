@@ -15,6 +15,7 @@ mod float;
 mod hart;
 mod instruction;
 mod step;
+mod translation;
 
 pub use costs::Costs;
 pub use cpu::{Counters, Cpu, Engine, Trap};

@@ -1,9 +1,10 @@
-//! The one-step engine: fetch, decode, execute, count. Every trap is raised here.
+//! The one-step engine: fetch, decode, execute, count. It can raise every trap.
 
 use pagelab_mmu::{Access, Attempt, BASE_PAGE_BYTES, Location, Mmu, VirtAddr};
 
 use crate::decode::{decode, length_of};
-use crate::execute::{Bus, Flow, execute};
+use crate::execute::{Bus, Flow, execute, little_endian};
+use crate::translation::translate;
 use crate::{Cpu, Engine, Hart, Trap};
 
 impl Cpu {
@@ -14,6 +15,7 @@ impl Cpu {
         // Only the kernel can supply an odd address, and `sepc` has no such bit.
         let pc = hart.pc & !1;
         let mut bus = StepBus {
+            is_undisturbed: hart.faulted_at == self.counters.references,
             cpu: self,
             mmu,
             pc,
@@ -29,7 +31,9 @@ impl Cpu {
             ))
         });
         let (next_pc, made) = (bus.next_pc(), bus.made.max(bus.counted));
-        let (instruction, flow) = executed.inspect_err(|_| hart.references_made = made)?;
+        let (instruction, flow) = executed.inspect_err(|_| {
+            (hart.references_made, hart.faulted_at) = (made, self.counters.references);
+        })?;
 
         hart.references_made = 0;
         hart.pc = match flow {
@@ -62,116 +66,158 @@ struct StepBus<'a> {
     /// References made in this attempt, and in earlier attempts at the same instruction.
     made: u8,
     counted: u8,
+    /// Whether the machine has made no reference since the last of those.
+    is_undisturbed: bool,
 }
 
-/// A part of an access that lies within one 4K.
-type Piece = (Location, usize);
+/// Where the bytes of an access lie.
+#[derive(Clone, Copy)]
+enum Place {
+    Whole(Location),
+    /// The first `head` of them end one 4K, and the rest begin the next.
+    Split {
+        first: Location,
+        head: usize,
+        second: Location,
+    },
+}
 
 impl StepBus<'_> {
     /// Makes the instruction's next reference.
+    #[inline(always)]
     fn reference(&mut self, address: u64, access: Access) -> Result<Location, Trap> {
         self.made += 1;
-        let counters = &mut self.cpu.counters;
         let location = if self.made > self.counted {
-            counters.references += 1;
-            counters.cycles += u64::from(self.cpu.costs.memory);
-            match self.shortcut(address, access) {
-                Some(location) => location,
-                None => self.translate(address, access, 0, Attempt::First)?,
-            }
+            self.count_reference(address, access)?
         } else {
-            self.translate(
-                address,
-                access,
-                self.counted - self.made,
-                Attempt::Restarted,
-            )?
+            self.repeat_reference(address, access)?
         };
         self.cpu.frames_reached.push(self.mmu.frame_of(location));
         Ok(location)
     }
 
-    /// Only in aid of the fast engine: as its judge, this one always asks the modelled TLB.
-    fn shortcut(&mut self, address: u64, access: Access) -> Option<Location> {
-        let time = self.cpu.counters.references;
-        let may_skip = self.cpu.engine == Engine::Fast && !self.mmu.logs_references();
-        may_skip.then(|| self.mmu.hit::<false>(VirtAddr(address), 1, access, time))?
+    #[inline(never)]
+    fn count_reference(&mut self, address: u64, access: Access) -> Result<Location, Trap> {
+        self.cpu.counters.references += 1;
+        self.cpu.counters.cycles += u64::from(self.cpu.costs.memory);
+        let (time, may_skip) = (self.cpu.counters.references, !self.mmu.logs_references());
+        self.translate(address, access, time, Attempt::First, may_skip)
     }
 
-    /// `age` is how many references ago this one was counted.
-    #[inline(never)]
+    /// A reference that was counted before keeps its time.
+    #[inline(always)]
+    fn repeat_reference(&mut self, address: u64, access: Access) -> Result<Location, Trap> {
+        let age = self.counted.saturating_sub(self.made);
+        let time = self.cpu.counters.references - u64::from(age);
+        let may_skip = self.is_undisturbed && access == Access::Execute;
+        self.translate(address, access, time, Attempt::Restarted, may_skip)
+    }
+
+    /// `may_skip` allows the MMU's shortcuts, but only in aid of the fast engine: as its judge,
+    /// this one always asks the modelled TLB.
+    #[inline(always)]
     fn translate(
         &mut self,
         address: u64,
         access: Access,
-        age: u8,
+        time: u64,
         attempt: Attempt,
+        may_skip: bool,
     ) -> Result<Location, Trap> {
-        let (address, time) = (
-            VirtAddr(address),
-            self.cpu.counters.references - u64::from(age),
-        );
-        self.mmu
-            .translate(address, access, time, attempt)
+        let address = VirtAddr(address);
+        if may_skip
+            && self.cpu.engine == Engine::Fast
+            && let Some(location) = self.mmu.hit::<false>(address, 1, access, time)
+        {
+            return Ok(location);
+        }
+        translate(self.mmu, address, access, time, attempt)
             .ok_or(Trap::PageFault { address, access })
     }
 
     /// Reaches `address`, the start of the 4K after the one just referenced. Within a larger page
     /// that is the same reference still, though its rights may differ.
+    #[cold]
     fn continue_at(&mut self, address: u64, access: Access) -> Result<Location, Trap> {
         if self.mmu.page_size().offset_of(VirtAddr(address)) == 0 {
             self.reference(address, access)
         } else {
-            self.translate(
-                address,
-                access,
-                self.counted.saturating_sub(self.made),
-                Attempt::Restarted,
-            )
+            self.repeat_reference(address, access)
         }
     }
 
     /// Translates both ends of an access, so that nothing changes before a fault.
-    fn reach(&mut self, address: u64, bytes: usize, access: Access) -> Result<[Piece; 2], Trap> {
-        let head = bytes.min((BASE_PAGE_BYTES - address % BASE_PAGE_BYTES) as usize);
+    #[inline(always)]
+    fn reach(&mut self, address: u64, bytes: usize, access: Access) -> Result<Place, Trap> {
         let first = self.reference(address, access)?;
-        let second = if head < bytes {
-            self.continue_at(address + head as u64, access)?
-        } else {
-            first
+        self.reach_rest(first, address, bytes, access)
+    }
+
+    #[inline(always)]
+    fn reach_rest(
+        &mut self,
+        first: Location,
+        address: u64,
+        bytes: usize,
+        access: Access,
+    ) -> Result<Place, Trap> {
+        let head = (BASE_PAGE_BYTES - address % BASE_PAGE_BYTES) as usize;
+        if bytes <= head {
+            return Ok(Place::Whole(first));
+        }
+        let second = self.continue_at(address + head as u64, access)?;
+        Ok(Place::Split {
+            first,
+            head,
+            second,
+        })
+    }
+
+    #[inline(always)]
+    fn read(&self, place: Place, bytes: usize) -> u64 {
+        match place {
+            Place::Whole(location) => little_endian(self.mmu.bytes(location, bytes)),
+            Place::Split {
+                first,
+                head,
+                second,
+            } => {
+                little_endian(self.mmu.bytes(first, head))
+                    | little_endian(self.mmu.bytes(second, bytes - head)) << (8 * head)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn write(&mut self, place: Place, bytes: &[u8]) {
+        let mut put = |location, bytes: &[u8]| {
+            self.mmu
+                .bytes_mut(location, bytes.len())
+                .copy_from_slice(bytes);
         };
-        Ok([(first, head), (second, bytes - head)])
+        match place {
+            Place::Whole(location) => put(location, bytes),
+            Place::Split {
+                first,
+                head,
+                second,
+            } => {
+                put(first, &bytes[..head]);
+                put(second, &bytes[head..]);
+            }
+        }
     }
 
-    #[inline]
-    fn read(&self, [(first, head), (second, tail)]: [Piece; 2]) -> u64 {
-        let append = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
-        let high = self.mmu.bytes(second, tail).iter().rfold(0, append);
-        self.mmu.bytes(first, head).iter().rfold(high, append)
-    }
-
-    fn write(&mut self, [(first, head), (second, tail)]: [Piece; 2], value: u64) {
-        let bytes = value.to_le_bytes();
-        self.mmu
-            .bytes_mut(first, head)
-            .copy_from_slice(&bytes[..head]);
-        self.mmu
-            .bytes_mut(second, tail)
-            .copy_from_slice(&bytes[head..head + tail]);
-    }
-
+    #[inline(always)]
     fn fetch(&mut self) -> Result<u32, Trap> {
         let first = self.reference(self.pc, Access::Execute)?;
-        self.length = length_of(self.mmu.bytes(first, 1)[0]).into();
-        let pieces = if self.pc % BASE_PAGE_BYTES + self.length > BASE_PAGE_BYTES {
-            [
-                (first, 2),
-                (self.continue_at(self.pc + 2, Access::Execute)?, 2),
-            ]
-        } else {
-            [(first, self.length as usize), (first, 0)]
-        };
-        Ok(self.read(pieces) as u32)
+        let low = self.read(Place::Whole(first), 2);
+        self.length = length_of(low as u8).into();
+        if self.length == 2 {
+            return Ok(low as u32);
+        }
+        let place = self.reach_rest(first, self.pc, 4, Access::Execute)?;
+        Ok(self.read(place, 4) as u32)
     }
 }
 
@@ -195,8 +241,8 @@ impl Bus for StepBus<'_> {
     }
 
     fn load<const BYTES: usize>(&mut self, address: u64) -> Result<u64, Trap> {
-        let pieces = self.reach(address, BYTES, Access::Read)?;
-        Ok(self.read(pieces))
+        let place = self.reach(address, BYTES, Access::Read)?;
+        Ok(self.read(place, BYTES))
     }
 
     fn update<const BYTES: usize>(
@@ -204,9 +250,9 @@ impl Bus for StepBus<'_> {
         address: u64,
         change: impl FnOnce(u64) -> u64,
     ) -> Result<u64, Trap> {
-        let pieces = self.reach(address, BYTES, Access::Write)?;
-        let old = self.read(pieces);
-        self.write(pieces, change(old));
+        let place = self.reach(address, BYTES, Access::Write)?;
+        let old = self.read(place, BYTES);
+        self.write(place, &change(old).to_le_bytes()[..BYTES]);
         Ok(old)
     }
 }

@@ -46,8 +46,15 @@ impl CodeCache {
     pub fn forget(&mut self, addresses: Range<u64>) {
         let parts = addresses.start / BASE_PAGE_BYTES..addresses.end.div_ceil(BASE_PAGE_BYTES);
         if !parts.is_empty() && self.parts.range(parts).next().is_some() {
-            *self = Self::default();
+            self.clear();
         }
+    }
+
+    /// Never inlined, as its callers would get a 64K stack frame.
+    #[cold]
+    #[inline(never)]
+    fn clear(&mut self) {
+        *self = Self::default();
     }
 
     /// About how much host memory the decoded blocks take.
@@ -57,6 +64,7 @@ impl CodeCache {
 
     /// The first op of the block at `pc`, decoded from `bytes` if it is new. `branch`, if given,
     /// is the op that leads there, and is linked to it.
+    #[inline(never)]
     pub(super) fn block_at<const LOGGED: bool>(
         &mut self,
         pc: u64,
@@ -65,7 +73,7 @@ impl CodeCache {
         costs: &Costs,
     ) -> usize {
         if self.ops.len() > MAX_OPS {
-            *self = Self::default();
+            self.clear();
             branch = None;
         }
         let start = *self.blocks.entry(pc).or_insert_with(|| {

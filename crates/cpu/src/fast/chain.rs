@@ -11,7 +11,7 @@ use pagelab_mmu::{Access, BASE_PAGE_BYTES, Location, Mmu, VirtAddr};
 
 use super::block::Op;
 use super::cache::RecentBlocks;
-use crate::execute::{Bus, Flow, execute};
+use crate::execute::{Bus, Flow, execute, little_endian};
 use crate::instruction::Kind;
 use crate::{Hart, Trap};
 
@@ -109,13 +109,6 @@ impl<const LOGGED: bool> FastBus<'_, LOGGED> {
             .hit::<LOGGED>(VirtAddr(address), BYTES as u64, access, time)
             .ok_or(Declined)
     }
-}
-
-#[inline(always)]
-fn little_endian(bytes: &[u8]) -> u64 {
-    let mut word = [0; 8];
-    word[..bytes.len()].copy_from_slice(bytes);
-    u64::from_le_bytes(word)
 }
 
 impl<const LOGGED: bool> Bus for FastBus<'_, LOGGED> {

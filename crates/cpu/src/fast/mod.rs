@@ -1,7 +1,8 @@
 //! The fast engine: runs blocks that were decoded ahead, and counts once a block.
 //!
-//! It handles only what goes well. Before anything that would trap, or that crosses a 4K edge, it
-//! stops with exact counters, and the one-step engine runs that instruction.
+//! It handles what goes well, and the page faults of plain loads and stores. Before any other trap,
+//! and anything that crosses a 4K edge, it stops with exact counters, and the one-step engine runs
+//! that instruction.
 
 mod block;
 mod cache;
@@ -10,10 +11,11 @@ mod handler;
 
 pub use cache::CodeCache;
 
-use pagelab_mmu::{Access, Attempt, BASE_PAGE_BYTES, Location, Mmu, VirtAddr};
+use pagelab_mmu::{Access, Attempt, BASE_PAGE_BYTES, Mmu, VirtAddr};
 
 use crate::instruction::{Class, DISCARD};
-use crate::{Cpu, Hart};
+use crate::translation::translate;
+use crate::{Cpu, Hart, Trap};
 use block::Op;
 use chain::{Chain, Pause, go_to};
 
@@ -26,6 +28,8 @@ enum Exit {
     Deadline,
     /// The instruction at `pc` needs the one-step engine.
     Step,
+    /// Its reference to data has faulted, and only the MMU has counted that.
+    Fault(VirtAddr, Access),
     /// The block at `pc` must be found or decoded, and `branch` linked to it.
     Undecoded {
         branch: Option<usize>,
@@ -35,37 +39,57 @@ enum Exit {
 impl Cpu {
     /// Runs from between two instructions. True if it stopped for the deadline; false if the
     /// next instruction needs the one-step engine.
+    #[inline(never)]
     pub(crate) fn run_blocks<const LOGGED: bool>(
         &mut self,
         hart: &mut Hart,
         mmu: &mut Mmu,
         code: &mut CodeCache,
         deadline: u64,
-    ) -> bool {
+    ) -> Result<bool, Trap> {
         let mut unlinked = None;
         hart.pc &= !1;
         loop {
             let (pc, time) = (VirtAddr(hart.pc), self.counters.references + 1);
             let hit = mmu.hit::<LOGGED>(pc, 2, Access::Execute, time);
-            let Some(fetched) = hit.or_else(|| miss(mmu, pc, time, || Access::Execute)) else {
-                return false;
+            let Some(fetched) =
+                hit.or_else(|| translate(mmu, pc, Access::Execute, time, Attempt::Tentative))
+            else {
+                return Ok(false);
             };
             if !mmu.is_fixed_code(mmu.fetch_way(pc)) {
-                return false;
+                return Ok(false);
             }
             let recent = code.recent.find(pc.0).filter(|_| unlinked.is_none());
             let start = recent.unwrap_or_else(|| {
                 code.block_at::<LOGGED>(pc.0, unlinked, mmu.bytes_to_edge(fetched), &self.costs)
             });
             match self.run_from(start, hart, mmu, code, deadline) {
-                Exit::Deadline => return true,
-                Exit::Step => return false,
+                Exit::Deadline => return Ok(true),
+                Exit::Step => return Ok(false),
+                Exit::Fault(address, access) => {
+                    self.count_faulted_instruction(hart, mmu);
+                    return Err(Trap::PageFault { address, access });
+                }
                 Exit::Undecoded { branch } => unlinked = branch,
             }
         }
     }
 
+    /// The instruction at `pc` has made two references: its fetch, and the one that faulted.
+    fn count_faulted_instruction(&mut self, hart: &mut Hart, mmu: &mut Mmu) {
+        let fetched_at = self.counters.references + 1;
+        let fetched = mmu.hit::<false>(VirtAddr(hart.pc), 1, Access::Execute, fetched_at);
+        self.frames_reached.clear();
+        self.frames_reached
+            .extend(fetched.map(|location| mmu.frame_of(location)));
+        self.counters.references += 2;
+        self.counters.cycles += 2 * u64::from(self.costs.memory);
+        (hart.references_made, hart.faulted_at) = (2, self.counters.references);
+    }
+
     /// Runs chains from the block at op `start`, whose first fetch has been made.
+    #[inline(always)]
     fn run_from(
         &mut self,
         start: usize,
@@ -120,8 +144,8 @@ impl Cpu {
             match pause {
                 Pause::Declined => {
                     index = chain.ops.len() - chain.place as usize;
-                    if !serve_miss(&chain.ops[index], hart, mmu, chain.references) {
-                        return self.stop_at(index, hart, chain);
+                    if let Err(exit) = serve_miss(&chain.ops[index], hart, mmu, chain.references) {
+                        return self.stop_at(index, exit, hart, chain);
                     }
                 }
                 Pause::Branched => {
@@ -139,7 +163,13 @@ impl Cpu {
     }
 
     /// Counts the block up to the op at `index`, which cannot run here.
-    fn stop_at(&mut self, index: usize, hart: &mut Hart, chain: &mut Chain) -> (Exit, u64) {
+    fn stop_at(
+        &mut self,
+        index: usize,
+        exit: Exit,
+        hart: &mut Hart,
+        chain: &mut Chain,
+    ) -> (Exit, u64) {
         let op = &chain.ops[index];
         let address = op.address(chain.part);
         if op.instructions == 0 {
@@ -152,37 +182,29 @@ impl Cpu {
             self.counters.cycles += u64::from(passed.cycles);
             hart.loaded = passed.instruction.loaded();
         }
-        (Exit::Step, address)
+        (exit, address)
     }
 }
 
 /// If `op` lacked only a translation, makes it, so that the op can run again.
 #[inline(always)]
-fn serve_miss(op: &Op, hart: &Hart, mmu: &mut Mmu, references: u64) -> bool {
+fn serve_miss(op: &Op, hart: &Hart, mmu: &mut Mmu, references: u64) -> Result<(), Exit> {
     let instruction = op.instruction;
     let address = VirtAddr(
         hart.get(instruction.rs1)
             .wrapping_add(instruction.imm as u64),
     );
     let time = references + u64::from(op.references);
+    let mut reach = |access| match translate(mmu, address, access, time, Attempt::First) {
+        Some(_) => Ok(()),
+        None => Err(Exit::Fault(address, access)),
+    };
     match instruction.kind.class() {
         _ if address.0 % BASE_PAGE_BYTES + instruction.kind.bytes_moved() > BASE_PAGE_BYTES => {
-            false
+            Err(Exit::Step)
         }
-        Class::Load => miss(mmu, address, time, || Access::Read).is_some(),
-        Class::Store => miss(mmu, address, time, || Access::Write).is_some(),
-        _ => false,
+        Class::Load => reach(Access::Read),
+        Class::Store => reach(Access::Write),
+        _ => Err(Exit::Step),
     }
-}
-
-/// Makes a reference that does not fault, or else changes nothing. `access` is a closure so that
-/// each kind of access gets its own copy, with no test on it.
-#[inline(never)]
-fn miss(
-    mmu: &mut Mmu,
-    address: VirtAddr,
-    time: u64,
-    access: impl Fn() -> Access,
-) -> Option<Location> {
-    mmu.translate(address, access(), time, Attempt::Tentative)
 }
