@@ -36,10 +36,12 @@ pub struct Stats {
 pub struct Disk {
     mechanism: Mechanism,
     waiting: Queue,
-    /// With their finishing times, earliest first.
-    in_service: VecDeque<(u64, Request)>,
+    /// With their finishing times, latest first.
+    in_service: Vec<(u64, Request)>,
     /// Finished, but not yet taken by `complete`.
     finished: VecDeque<Completion>,
+    /// The earliest time in those two, which the kernel asks for at every turn.
+    next_completion: Option<u64>,
     busy_since: u64,
     stats: Stats,
 }
@@ -50,14 +52,16 @@ impl Disk {
         Self {
             mechanism: Mechanism::new(model),
             waiting: Queue::new(order),
-            in_service: VecDeque::new(),
+            in_service: Vec::new(),
             finished: VecDeque::new(),
+            next_completion: None,
             busy_since: 0,
             stats: Stats::default(),
         }
     }
 
     /// Starts a request, or queues it if every channel is taken.
+    #[inline(always)]
     pub fn submit(&mut self, now: u64, request: Request) {
         self.advance(now);
         let (count, bytes) = match request.kind {
@@ -76,6 +80,7 @@ impl Disk {
         } else {
             self.waiting.push(request);
         }
+        self.note_next_completion();
     }
 
     /// Makes a waiting background write urgent. Any other tag is left alone.
@@ -86,21 +91,27 @@ impl Disk {
     /// The time of the next completion; `None` if there is nothing to wait for.
     #[inline]
     pub fn next_completion(&self) -> Option<u64> {
+        self.next_completion
+    }
+
+    #[inline]
+    fn note_next_completion(&mut self) {
         let finished = self.finished.front().map(|completion| completion.at);
-        finished.or_else(|| self.in_service.front().map(|&(at, _)| at))
+        self.next_completion = finished.or_else(|| self.in_service.last().map(|&(at, _)| at));
     }
 
     /// Takes the earliest request that has finished by `now`.
+    #[inline(always)]
     pub fn complete(&mut self, now: u64) -> Option<Completion> {
-        self.finished
-            .pop_front()
-            .or_else(|| self.finish_one(now))
-            .inspect(|_| self.advance(now))
+        let completion = self.finished.pop_front().or_else(|| self.finish_one(now))?;
+        self.advance(now);
+        self.note_next_completion();
+        Some(completion)
     }
 
     /// The figures up to `now`.
     pub fn stats(&self, now: u64) -> Stats {
-        match self.in_service.front() {
+        match self.in_service.last() {
             None => self.stats,
             Some(&(at, _)) if at <= now => {
                 let mut caught_up = self.clone();
@@ -118,6 +129,7 @@ impl Disk {
     pub fn queue(&self) -> impl Iterator<Item = &Request> {
         self.in_service
             .iter()
+            .rev()
             .map(|(_, request)| request)
             .chain(self.waiting.iter())
     }
@@ -135,15 +147,20 @@ impl Disk {
     /// The disk works on its own: each channel takes its next request the moment it comes free.
     #[inline]
     fn advance(&mut self, now: u64) {
+        if self.in_service.last().is_some_and(|&(at, _)| at <= now) {
+            self.catch_up(now);
+        }
+    }
+
+    fn catch_up(&mut self, now: u64) {
         while let Some(completion) = self.finish_one(now) {
             self.finished.push_back(completion);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn finish_one(&mut self, now: u64) -> Option<Completion> {
-        let &(at, Request { tag, .. }) = self.in_service.front().filter(|(at, _)| *at <= now)?;
-        self.in_service.pop_front();
+        let (at, Request { tag, .. }) = self.in_service.pop_if(|(at, _)| *at <= now)?;
         if self.waiting.len() > 0 {
             self.start_next(at);
         } else if self.in_service.is_empty() {
@@ -158,13 +175,18 @@ impl Disk {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn start(&mut self, now: u64, request: Request) {
         let finish = self.mechanism.serve(now, &request);
-        if self.in_service.back().is_none_or(|&(at, _)| at <= finish) {
-            return self.in_service.push_back((finish, request));
+        if self.in_service.is_empty() {
+            self.in_service.push((finish, request));
+        } else {
+            self.insert_in_service(finish, request);
         }
-        let position = self.in_service.partition_point(|&(at, _)| at <= finish);
+    }
+
+    fn insert_in_service(&mut self, finish: u64, request: Request) {
+        let position = self.in_service.partition_point(|&(at, _)| at > finish);
         self.in_service.insert(position, (finish, request));
     }
 }

@@ -32,6 +32,7 @@ impl Speed {
         }
     }
 
+    #[inline(always)]
     fn transfer(&self, bytes: u64) -> u64 {
         bytes.saturating_mul(1000) / self.megabytes_a_second
     }
@@ -66,6 +67,7 @@ impl Model {
     }
 
     /// How many requests can be in service at once.
+    #[inline]
     pub fn channels(self) -> usize {
         match self {
             Self::Hdd | Self::Fixed(_) => 1,
@@ -94,6 +96,7 @@ impl Mechanism {
     }
 
     /// Starts a request on a free channel and tells when it will finish.
+    #[inline]
     pub(crate) fn serve(&mut self, start: u64, request: &Request) -> u64 {
         let finish = match self.model {
             Model::Hdd => start.saturating_add(
@@ -119,17 +122,15 @@ impl Mechanism {
         seek + (angle_wanted + REVOLUTION - angle_on_arrival) % REVOLUTION
     }
 
+    #[inline(always)]
     fn serve_flash(&mut self, flash: &Flash, start: u64, request: &Request) -> u64 {
-        let speed = if request.kind == Kind::Read {
-            &flash.read
+        let (transfer, access) = if request.kind == Kind::Read {
+            (flash.read.transfer(request.bytes), flash.read.access)
         } else {
-            &flash.write
+            (flash.write.transfer(request.bytes), flash.write.access)
         };
-        self.link_free_at = self
-            .link_free_at
-            .max(start)
-            .saturating_add(speed.transfer(request.bytes));
-        self.link_free_at.saturating_add(speed.access)
+        self.link_free_at = self.link_free_at.max(start).saturating_add(transfer);
+        self.link_free_at.saturating_add(access)
     }
 }
 

@@ -1,10 +1,9 @@
 //! The requests that wait for a channel, and the choice of the next.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashMap;
 
 use crate::Order;
+use crate::line::{Line, Place};
 
 /// What a request does, and whether anyone waits for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,14 +29,10 @@ pub struct Request {
     pub kind: Kind,
 }
 
-/// (offset, arrival number). First come, first served takes every offset as 0.
-type Place = (u64, u64);
-
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Queue {
-    order: Order,
-    urgent: BTreeMap<Place, Request>,
-    background: BTreeMap<Place, Request>,
+    urgent: Line,
+    background: Line,
     background_places: FxHashMap<u64, Place>,
     arrivals: u64,
 }
@@ -45,8 +40,10 @@ pub(crate) struct Queue {
 impl Queue {
     pub(crate) fn new(order: Order) -> Self {
         Self {
-            order,
-            ..Self::default()
+            urgent: Line::new(order),
+            background: Line::new(order),
+            background_places: FxHashMap::default(),
+            arrivals: 0,
         }
     }
 
@@ -56,64 +53,35 @@ impl Queue {
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Request> {
-        self.urgent.values().chain(self.background.values())
+        self.urgent.iter().chain(self.background.iter())
     }
 
     pub(crate) fn push(&mut self, request: Request) {
         self.arrivals += 1;
-        let place = (
-            if self.order == Order::Fcfs {
-                0
-            } else {
-                request.offset
-            },
-            self.arrivals,
-        );
         if request.kind == Kind::BackgroundWrite {
+            let place = (request.offset, self.arrivals);
             self.background_places.insert(request.tag, place);
-            self.background.insert(place, request);
+            self.background.insert(self.arrivals, request);
         } else {
-            self.urgent.insert(place, request);
+            self.urgent.insert(self.arrivals, request);
         }
     }
 
     pub(crate) fn expedite(&mut self, tag: u64) {
-        if let Some(place) = self.background_places.remove(&tag)
-            && let Some(request) = self.background.remove(&place)
+        if let Some(place @ (_, arrival)) = self.background_places.remove(&tag)
+            && let Some(request) = self.background.remove(place)
         {
-            self.urgent.insert(
-                place,
-                Request {
-                    kind: Kind::Write,
-                    ..request
-                },
-            );
+            let kind = Kind::Write;
+            self.urgent.insert(arrival, Request { kind, ..request });
         }
     }
 
     pub(crate) fn pop(&mut self, head: u64) -> Option<Request> {
-        if let Some(request) = take_next(&mut self.urgent, self.order, head) {
+        if let Some(request) = self.urgent.take_next(head) {
             return Some(request);
         }
-        let request = take_next(&mut self.background, self.order, head)?;
+        let request = self.background.take_next(head)?;
         self.background_places.remove(&request.tag);
         Some(request)
     }
-}
-
-fn take_next(waiting: &mut BTreeMap<Place, Request>, order: Order, head: u64) -> Option<Request> {
-    let first_from = |offset| waiting.range((offset, 0)..).next().map(|(&place, _)| place);
-    let place = match order {
-        Order::Fcfs => return waiting.pop_first().map(|(_, request)| request),
-        Order::CLook => first_from(head).or_else(|| first_from(0)),
-        Order::Sstf => {
-            let below = waiting
-                .range(..(head, 0))
-                .next_back()
-                .and_then(|(&(offset, _), _)| first_from(offset));
-            let neighbours = below.into_iter().chain(first_from(head));
-            neighbours.min_by_key(|&(offset, arrival)| (offset.abs_diff(head), arrival))
-        }
-    };
-    waiting.remove(&place?)
 }

@@ -1,4 +1,4 @@
-use pagelab_disk::Blocks;
+use pagelab_disk::{Blocks, Store};
 
 #[test]
 fn blocks_keep_their_own_bytes_until_discarded() {
@@ -14,4 +14,20 @@ fn blocks_keep_their_own_bytes_until_discarded() {
         assert_eq!(&bytes, expected);
     }
     assert_eq!(blocks.held(), 2);
+}
+
+/// Three such blocks need two shelves.
+#[test]
+fn a_store_keeps_blocks_apart_and_reuses_their_room() {
+    const BYTES: usize = 2 << 20;
+    let mut store = Store::new(BYTES);
+    let [first, second, third] = [1, 2, 3].map(|byte| store.put(&vec![byte; BYTES]));
+    store.get_mut(third).fill(4);
+    store.release(second);
+    assert_eq!(store.get(second), vec![2; BYTES]);
+    let fourth = store.put(&vec![5; BYTES]);
+    assert_eq!(store.get(fourth).as_ptr(), store.get(second).as_ptr());
+    for (stored, byte) in [(first, 1), (third, 4), (fourth, 5)] {
+        assert_eq!(store.get(stored), vec![byte; BYTES]);
+    }
 }
