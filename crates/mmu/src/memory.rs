@@ -111,12 +111,13 @@ impl PhysicalMemory {
     /// The entry at `address` in the kernel's pool.
     #[inline]
     pub fn entry(&self, address: PhysAddr) -> Entry {
-        Entry(
-            self.kernel_pool
-                .get(address.0 as usize / ENTRY_BYTES)
-                .copied()
-                .unwrap_or(0),
-        )
+        Entry(self.entry_cell(address).copied().unwrap_or(0))
+    }
+
+    /// The word of the host's memory behind that entry, for hints to the host's cache.
+    #[inline]
+    pub fn entry_cell(&self, address: PhysAddr) -> Option<&u64> {
+        self.kernel_pool.get(address.0 as usize / ENTRY_BYTES)
     }
 
     /// Stores an entry in a table. The caller drops any copy that the TLBs hold.

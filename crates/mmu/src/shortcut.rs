@@ -31,6 +31,7 @@ impl Slots {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn include(&mut self, other: Self) {
         (self.first, self.last) = (self.first.min(other.first), self.last.max(other.last));
     }

@@ -233,11 +233,15 @@ impl Tlb {
     /// Shows `visit` the lines used after `time`, which must not go back. The other ways stop
     /// being active, so that frequent calls have few to look at.
     #[inline]
-    pub(crate) fn visit_used_after(&mut self, time: u64, mut visit: impl FnMut(Line)) {
+    pub(crate) fn visit_used_after<const USUAL: bool>(
+        &mut self,
+        time: u64,
+        mut visit: impl FnMut(Line),
+    ) {
         let mut place = 0;
         while let Some(index) = self.active.get(place).map(|&index| usize::from(index)) {
             let way = &self.ways[index];
-            let last_use = self.last_use::<false>(way, index);
+            let last_use = self.last_use::<USUAL>(way, index);
             if last_use > time {
                 visit(Line {
                     last_use,
@@ -245,7 +249,7 @@ impl Tlb {
                 });
                 place += 1;
             } else {
-                self.remove_shortcuts::<false>(index);
+                self.remove_shortcuts::<USUAL>(index);
                 self.ways[index].is_active = false;
                 self.active.swap_remove(place);
             }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use oorandom::Rand32;
 use pagelab_mmu::{
-    Access, Attempt, Entry, Flags, Frame, Mmu, MmuConfig, Page, PageSize, PageTable, PhysAddr,
+    Access, Attempt, Entry, Flags, Frame, Mmu, MmuConfig, Page, PageSize, PageTable, PhysAddr, Run,
     VirtAddr,
 };
 
@@ -73,6 +73,45 @@ fn compare(entries: usize, ways: usize, page_bytes: u64) {
             _ => {}
         }
     }
+}
+
+/// A loop of one other instruction and one load, five times round, and then a third instruction.
+#[test]
+fn a_loop_is_logged_turn_by_turn_or_in_bulk() {
+    let (code, data) = (0, 1);
+    let runs_of = |in_bulk: bool| {
+        let (mut mmu, table) = machine("64x4", PageSize::BASE);
+        let slot = table.walk(&mmu.memory, VirtAddr(0), |_| {}).slot;
+        mmu.memory
+            .set_entry(slot, mmu.memory.entry(slot).with(Flags::EXECUTE));
+        mmu.log_references();
+        mmu.translate(VirtAddr(0), Access::Execute, 1, Attempt::First)
+            .unwrap();
+        for time in [3, 6, 9, 12, 15] {
+            let address = VirtAddr(4096 + 8 * time);
+            let hit = mmu.hit::<true>(address, 8, Access::Read, time);
+            hit.or_else(|| mmu.translate(address, Access::Read, time, Attempt::First))
+                .unwrap();
+        }
+        let mut runs = Vec::new();
+        let note = |run: Run| runs.push((run.page.0, run.count, run.time));
+        if in_bulk {
+            mmu.take_references_in_bulk(16, note);
+        } else {
+            mmu.take_references(16, note);
+        }
+        runs
+    };
+    let turn = |end: u64| vec![(code, 2, end - 1), (data, 1, end)];
+    let last = vec![(code, 1, 16)];
+    assert_eq!(
+        runs_of(false),
+        [turn(3), turn(6), turn(9), turn(12), turn(15), last.clone()].concat()
+    );
+    assert_eq!(
+        runs_of(true),
+        [turn(3), turn(6), vec![(code, 6, 14), (data, 3, 15)], last].concat()
+    );
 }
 
 #[test]

@@ -38,7 +38,7 @@ impl Mmu {
             return None;
         }
         let location = tlb.shortcuts.hit(address, bytes, access, time)?;
-        entries.push(Logged::new(time, address, access, Some(location)));
+        entries.push(Logged::hit(time, address, access, location));
         Some(location)
     }
 

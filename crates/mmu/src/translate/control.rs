@@ -30,6 +30,7 @@ impl Mmu {
         }
     }
 
+    #[inline(always)]
     fn remove_from_tlbs<const USUAL: bool>(&mut self, key: Key) {
         let fetched = self.instruction_tlb.remove::<USUAL>(key);
         self.note_last_use(fetched);
@@ -84,20 +85,28 @@ impl Mmu {
     }
 
     /// Fills `uses` with each frame used since the last call, after the time of its last use.
+    #[inline]
     pub fn take_last_uses(&mut self, now: u64, uses: &mut Vec<(u64, Frame)>) {
-        uses.clear();
-        for tlb in [&mut self.instruction_tlb, &mut self.data_tlb] {
-            tlb.visit_used_after(self.last_uses.read_at, |line| {
-                self.last_uses
-                    .note(self.memory.frame_at(line.entry.target()), line.last_use);
-            });
+        if self.is_usual {
+            self.note_uses_in_tlbs::<true>();
+        } else {
+            self.note_uses_in_tlbs::<false>();
         }
         self.last_uses.take(now, uses);
     }
 
+    fn note_uses_in_tlbs<const USUAL: bool>(&mut self) {
+        for tlb in [&mut self.instruction_tlb, &mut self.data_tlb] {
+            tlb.visit_used_after::<USUAL>(self.last_uses.read_at, |line| {
+                self.last_uses
+                    .note(self.memory.frame_at(line.entry.target()), line.last_use);
+            });
+        }
+    }
+
     /// Starts the record behind [`Mmu::take_references`].
     pub fn log_references(&mut self) {
-        self.log.get_or_insert_with(ReferenceLog::default);
+        self.log.get_or_insert_with(ReferenceLog::new);
     }
 
     /// Whether every reference is logged.
@@ -110,7 +119,17 @@ impl Mmu {
     #[inline]
     pub fn take_references(&mut self, now: u64, visit: impl FnMut(Run)) {
         if let Some(log) = &mut self.log {
-            log.take(now, self.config.page_size, visit);
+            log.take::<false>(now, self.config.page_size, visit);
+        }
+    }
+
+    /// The same, but quicker for a loop whose fetches from one page take turns with data
+    /// references to another. After data, fetches and data again, all further turns may come as
+    /// one [`Run`] for each page, in the same order. Counts and last times are exact; `write` is not.
+    #[inline]
+    pub fn take_references_in_bulk(&mut self, now: u64, visit: impl FnMut(Run)) {
+        if let Some(log) = &mut self.log {
+            log.take::<true>(now, self.config.page_size, visit);
         }
     }
 }
