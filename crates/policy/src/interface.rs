@@ -109,6 +109,13 @@ pub trait Policy {
         Needs::Bits
     }
 
+    /// Under [`Needs::EveryUse`], whether the hits of a loop may come in bulk, which is quicker:
+    /// when two frames take turns, A B A, the further turns B A B A ... may come as one [`Use`] for
+    /// B and one for A.
+    fn takes_hits_in_bulk(&self) -> bool {
+        false
+    }
+
     /// Whether [`Policy::tick`] does anything; if not, no timer is spent on it.
     fn wants_ticks(&self) -> bool {
         false
@@ -161,6 +168,12 @@ pub trait Policy {
     /// The frame that the hand points at, for display.
     fn hand(&self) -> Option<Frame> {
         None
+    }
+
+    /// A quick guess at the first frames that the next [`Policy::victim`] will look at. The
+    /// simulator fetches its records of them early, so a wrong guess costs only host time.
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        [self.hand(), None]
     }
 
     /// What [`Policy::note`] shows, such as "last use".

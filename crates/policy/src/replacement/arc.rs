@@ -69,6 +69,10 @@ impl Policy for Arc {
         Needs::EveryUse
     }
 
+    fn takes_hits_in_bulk(&self) -> bool {
+        true
+    }
+
     fn resized(&mut self, capacity: usize) {
         self.capacity = capacity;
     }
@@ -118,6 +122,10 @@ impl Policy for Arc {
         } else {
             self.evict_again(frames).or_else(|| self.evict_once(frames))
         }
+    }
+
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        [self.once.oldest(), self.again.oldest()]
     }
 
     fn work(&self) -> u64 {

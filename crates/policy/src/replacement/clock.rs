@@ -37,6 +37,10 @@ impl Policy for Clock {
         None
     }
 
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        self.dial.next_two()
+    }
+
     fn hand(&self) -> Option<Frame> {
         self.dial.hand()
     }

@@ -190,6 +190,10 @@ impl Policy for ClockPro {
         }
     }
 
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        [self.cold.oldest(), self.hot.oldest()]
+    }
+
     fn work(&self) -> u64 {
         self.work
     }

@@ -57,6 +57,10 @@ impl Policy for Cleaning {
         None
     }
 
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        self.dial.next_two()
+    }
+
     fn hand(&self) -> Option<Frame> {
         self.dial.hand()
     }

@@ -41,6 +41,10 @@ impl Policy for Frequency {
         Needs::EveryUse
     }
 
+    fn takes_hits_in_bulk(&self) -> bool {
+        self.by_count.takes_hits_in_bulk()
+    }
+
     fn loaded(&mut self, frame: Frame, _page: PageKey, _first: Use) {
         self.by_count.insert(frame, self.sign);
     }
@@ -58,6 +62,10 @@ impl Policy for Frequency {
 
     fn victim(&mut self, _incoming: Option<PageKey>, frames: &mut dyn Frames) -> Option<Frame> {
         self.by_count.take_lowest(frames, |_, count| count)
+    }
+
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        self.by_count.candidates()
     }
 
     fn work(&self) -> u64 {

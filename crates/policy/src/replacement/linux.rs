@@ -116,6 +116,10 @@ impl Policy for Linux {
         }
     }
 
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        self.inactive.next_two()
+    }
+
     fn work(&self) -> u64 {
         self.moves
     }

@@ -30,18 +30,20 @@ pub(super) const LIRS: Definition = Definition {
         LOAD_REF,
     ],
     build: |spec, context| {
-        Ok(Box::new(Lirs {
-            capacity: context.frames,
+        let mut lirs = Lirs {
             hir_percent: spec.number("hir", context),
             history_percent: spec.number("history", context),
             ..Lirs::default()
-        }))
+        };
+        lirs.resized(context.frames);
+        Ok(Box::new(lirs))
     },
 };
 
 #[derive(Default)]
 struct Lirs {
-    capacity: usize,
+    lir_limit: usize,
+    ghost_limit: usize,
     hir_percent: u64,
     history_percent: u64,
     lir: List,
@@ -61,15 +63,15 @@ impl Lirs {
             .is_some_and(|bottom| stamp > self.stamps[bottom])
     }
 
-    fn lir_limit(&self) -> usize {
-        self.capacity
-            .saturating_sub(share(self.capacity, self.hir_percent).max(1))
+    #[inline]
+    fn stamp(&mut self, frame: Frame) {
+        self.clock += 1;
+        self.stamps.set(frame, self.clock);
     }
 
     /// Puts `frame` on top of the stack, as an LIR page or an HIR one.
     fn raise(&mut self, frame: Frame, lir: bool) {
-        self.clock += 1;
-        self.stamps.set(frame, self.clock);
+        self.stamp(frame);
         if lir {
             self.hir.remove(frame);
             self.lir.push(frame);
@@ -80,7 +82,7 @@ impl Lirs {
     }
 
     fn demote_excess(&mut self) {
-        while self.lir.len() > self.lir_limit()
+        while self.lir.len() > self.lir_limit
             && let Some(bottom) = self.lir.oldest()
         {
             self.lir.remove(bottom);
@@ -94,8 +96,14 @@ impl Policy for Lirs {
         Needs::EveryUse
     }
 
+    fn takes_hits_in_bulk(&self) -> bool {
+        // Then the first turns make both pages LIR, and later ones change only their order.
+        self.lir.len() >= 2
+    }
+
     fn resized(&mut self, capacity: usize) {
-        self.capacity = capacity;
+        self.lir_limit = capacity.saturating_sub(share(capacity, self.hir_percent).max(1));
+        self.ghost_limit = share(capacity, self.history_percent);
         self.demote_excess();
     }
 
@@ -105,17 +113,18 @@ impl Policy for Lirs {
             .ghosts
             .remove(&page)
             .is_some_and(|stamp| self.in_stack(stamp));
-        self.raise(frame, in_stack || self.lir.len() < self.lir_limit());
-        trim(&mut self.ghosts, share(self.capacity, self.history_percent));
+        self.raise(frame, in_stack || self.lir.len() < self.lir_limit);
+        trim(&mut self.ghosts, self.ghost_limit);
     }
 
     fn used(&mut self, frame: Frame, hit: Use) {
         // Two hits in a row make any page LIR; more change nothing.
         for _ in 0..hit.count.min(2) {
-            self.raise(
-                frame,
-                self.lir.contains(frame) || self.in_stack(self.stamps[frame]),
-            );
+            if self.lir.contains(frame) {
+                self.stamp(frame);
+                return self.lir.push(frame);
+            }
+            self.raise(frame, self.in_stack(self.stamps[frame]));
         }
     }
 
@@ -134,6 +143,10 @@ impl Policy for Lirs {
             self.ghosts.insert(self.pages[frame], self.stamps[frame]);
         }
         Some(frame)
+    }
+
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        [self.hir.oldest(), None]
     }
 
     fn work(&self) -> u64 {

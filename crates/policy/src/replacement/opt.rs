@@ -43,6 +43,10 @@ impl Policy for Opt {
         self.by_next_use.take_lowest(frames, |_, rank| rank)
     }
 
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        self.by_next_use.candidates()
+    }
+
     fn work(&self) -> u64 {
         self.by_next_use.examined()
     }

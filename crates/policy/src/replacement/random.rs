@@ -28,6 +28,10 @@ impl Policy for Random {
         self.0.take_lowest(frames, |_, rank| rank)
     }
 
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        self.0.candidates()
+    }
+
     fn work(&self) -> u64 {
         self.0.examined()
     }

@@ -94,6 +94,10 @@ impl Policy for S3Fifo {
         Needs::EveryUse
     }
 
+    fn takes_hits_in_bulk(&self) -> bool {
+        true
+    }
+
     fn resized(&mut self, capacity: usize) {
         self.capacity = capacity;
     }
@@ -126,6 +130,10 @@ impl Policy for S3Fifo {
             return Some(frame);
         }
         self.evict_small(frames).or_else(|| self.evict_main(frames))
+    }
+
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        [self.small.oldest(), self.main.oldest()]
     }
 
     fn work(&self) -> u64 {

@@ -41,6 +41,10 @@ impl Policy for SecondChance {
         None
     }
 
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        self.queue.next_two()
+    }
+
     fn work(&self) -> u64 {
         self.moves
     }

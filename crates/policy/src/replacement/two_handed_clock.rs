@@ -96,6 +96,10 @@ impl Policy for TwoHandedClock {
         None
     }
 
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        self.back.next_two()
+    }
+
     fn hand(&self) -> Option<Frame> {
         self.back.hand()
     }

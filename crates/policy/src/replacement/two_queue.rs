@@ -55,6 +55,10 @@ impl Policy for TwoQueue {
         Needs::EveryUse
     }
 
+    fn takes_hits_in_bulk(&self) -> bool {
+        true
+    }
+
     fn resized(&mut self, capacity: usize) {
         self.capacity = capacity;
     }
@@ -92,6 +96,10 @@ impl Policy for TwoQueue {
         };
         self.ghosts.insert(self.pages[frame], ());
         Some(frame)
+    }
+
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        [self.probation.oldest(), self.main.oldest()]
     }
 
     fn work(&self) -> u64 {

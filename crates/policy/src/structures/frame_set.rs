@@ -106,6 +106,12 @@ impl Dial {
         self.occupied.round_from(self.position)
     }
 
+    /// The position of the hand and the next, occupied or not.
+    pub(crate) fn next_two(&self) -> [Option<Frame>; 2] {
+        let at_hand = self.position as u32;
+        [Some(Frame(at_hand)), Some(Frame(at_hand + 1))]
+    }
+
     /// Gives the frame at the hand, and moves the hand one past it.
     #[inline]
     pub(crate) fn advance(&mut self) -> Option<Frame> {

@@ -17,5 +17,9 @@ pub(crate) fn trim<T>(ghosts: &mut Ghosts<T>, limit: usize) {
 
 /// `percent` of `whole`, rounded down.
 pub(crate) fn share(whole: usize, percent: u64) -> usize {
-    usize::try_from(whole as u128 * u128::from(percent) / 100).unwrap_or(usize::MAX)
+    let (hundreds, rest) = (whole as u64 / 100, whole as u64 % 100);
+    let share = hundreds
+        .saturating_mul(percent)
+        .saturating_add(rest * percent / 100);
+    usize::try_from(share).unwrap_or(usize::MAX)
 }

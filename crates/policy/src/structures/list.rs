@@ -88,6 +88,12 @@ impl List {
         Self::member_at(self.links[ENDS as usize].newer)
     }
 
+    /// The oldest two.
+    pub(crate) fn next_two(&self) -> [Option<Frame>; 2] {
+        let oldest = self.oldest();
+        [oldest, oldest.and_then(|oldest| self.newer_than(oldest))]
+    }
+
     pub(crate) fn newest(&self) -> Option<Frame> {
         Self::member_at(self.links[ENDS as usize].older)
     }

@@ -91,6 +91,13 @@ impl Frames for Pool {
 enum Action {
     Load(Frame, PageKey, Page),
     Hit(usize, u64),
+    /// Turns of fetches from one frame, so many in each, and a reference to another.
+    Loop {
+        code: usize,
+        data: usize,
+        fetches: u64,
+        turns: u64,
+    },
     Tamper(usize, Page),
     Remove(usize),
     Resize(usize),
@@ -115,6 +122,8 @@ fn actions() -> impl Strategy<Value = Vec<Action>> {
     let action = prop_oneof![
         8 => (frame, key(), page()).prop_map(|(frame, key, page)| Action::Load(frame, key, page)),
         6 => (0..99usize, 1..5u64).prop_map(|(choice, count)| Action::Hit(choice, count)),
+        3 => (0..99usize, 0..99usize, 1..3u64, 1..5u64)
+            .prop_map(|(code, data, fetches, turns)| Action::Loop { code, data, fetches, turns }),
         4 => (0..99usize, page()).prop_map(|(choice, page)| Action::Tamper(choice, page)),
         1 => (0..99usize).prop_map(Action::Remove),
         1 => prop_oneof![5 => 0..12usize, 1 => Just(1 << 24)].prop_map(Action::Resize),
@@ -138,6 +147,8 @@ fn evict(
     incoming: Option<PageKey>,
 ) -> Option<Frame> {
     let writes_before = pool.writes;
+    // Any guess will do, so long as asking changes nothing and cannot panic.
+    policy.candidates();
     let victim = policy.victim(incoming, pool);
     if let Some(frame) = victim {
         let page = pool.pages.remove(&frame);
@@ -163,6 +174,22 @@ fn evict(
     victim
 }
 
+fn report_hits(policy: &mut dyn Policy, pool: &mut Pool, choice: usize, count: u64, singly: bool) {
+    let Some(frame) = pool.any(choice) else {
+        return;
+    };
+    pool.page(frame).referenced = true;
+    let (reports, each) = if singly { (count, 1) } else { (1, count) };
+    for _ in 0..reports {
+        pool.clocks[pool.pages[&frame].owner] += each;
+        let mut hit = Use::at(pool.now(frame));
+        (hit.count, hit.next) = (each, choice as u64);
+        if policy.needs() != Needs::Bits {
+            policy.used(frame, hit);
+        }
+    }
+}
+
 /// Gives the victims and the work done. With `singly`, a run of hits is reported hit by hit.
 fn drive(spec: &Spec, actions: &[Action], singly: bool) -> (Vec<Option<Frame>>, u64) {
     let mut policy = spec.build(&Context::new(8, 1, Host::Machine)).unwrap();
@@ -177,18 +204,22 @@ fn drive(spec: &Spec, actions: &[Action], singly: bool) -> (Vec<Option<Frame>>, 
             }
             Action::Load(..) => {}
             Action::Hit(choice, count) => {
-                let Some(frame) = pool.any(choice) else {
-                    continue;
-                };
-                pool.page(frame).referenced = true;
-                let (reports, each) = if singly { (count, 1) } else { (1, count) };
-                for _ in 0..reports {
-                    pool.clocks[pool.pages[&frame].owner] += each;
-                    let mut hit = Use::at(pool.now(frame));
-                    (hit.count, hit.next) = (each, choice as u64);
-                    if policy.needs() != Needs::Bits {
-                        policy.used(frame, hit);
-                    }
+                report_hits(policy.as_mut(), &mut pool, choice, count, singly);
+            }
+            Action::Loop {
+                code,
+                data,
+                fetches,
+                turns,
+            } => {
+                let mut runs = vec![(data, 1), (code, fetches), (data, 1)];
+                if !singly && policy.takes_hits_in_bulk() {
+                    runs.extend([(code, turns * fetches), (data, turns)]);
+                } else {
+                    runs.extend([(code, fetches), (data, 1)].repeat(turns as usize));
+                }
+                for (choice, count) in runs {
+                    report_hits(policy.as_mut(), &mut pool, choice, count, singly);
                 }
             }
             Action::Tamper(choice, page) => pool

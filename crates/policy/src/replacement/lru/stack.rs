@@ -60,6 +60,10 @@ impl Policy for Stack {
         Some(frame)
     }
 
+    fn candidates(&self) -> [Option<Frame>; 2] {
+        [self.stack.order.oldest(), None]
+    }
+
     fn work(&self) -> u64 {
         self.work
     }

@@ -46,6 +46,15 @@ impl<Rank: Ord + Copy> Buckets<Rank> {
         }
     }
 
+    /// What the next draw gives, if one frame joins the lowest rank before it.
+    pub(super) fn likely_draw(&self) -> Option<Frame> {
+        let (_, bucket) = self.by_rank.first_key_value()?;
+        let mut random = self.random;
+        bucket
+            .get(random.rand_range(0..bucket.len() as u32 + 1) as usize)
+            .copied()
+    }
+
     pub(super) fn any_lowest(&mut self) -> Option<(Frame, Rank)> {
         let (&rank, bucket) = self.by_rank.first_key_value()?;
         Some((

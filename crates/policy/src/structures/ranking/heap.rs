@@ -1,19 +1,32 @@
 //! A binary min-heap of frames that knows where each one is, so that keys can change.
 //!
-//! A frame whose key changes is moved only when the lowest is next asked for, as a busy page's key
-//! changes many times between two evictions.
+//! Work is put off, as a busy page's key changes many times between two evictions: a frame whose
+//! key changes is moved only when the lowest is next asked for. And the last few frames to come
+//! stay outside the heap, as they are often the next to go.
 
 use crate::Frame;
 use crate::structures::Table;
+
+const MAX_OUTSIDE: usize = 3;
+/// The place of a frame that is outside.
+const OUTSIDE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug)]
+struct Member<Key> {
+    key: Key,
+    /// Whether its node is up to date, or it has none.
+    needs_no_move: bool,
+}
 
 #[derive(Debug)]
 pub(super) struct Heap<Key> {
     nodes: Vec<(Frame, Key)>,
     places: Table<u32>,
-    /// The true keys, and whether each is in `changed`.
-    keys: Table<(Key, bool)>,
-    /// The frames whose nodes may have outdated keys.
+    members: Table<Member<Key>>,
+    /// The frames whose nodes have outdated keys.
     changed: Vec<Frame>,
+    /// Oldest first.
+    outside: Vec<Frame>,
 }
 
 impl<Key> Default for Heap<Key> {
@@ -21,8 +34,9 @@ impl<Key> Default for Heap<Key> {
         Self {
             nodes: Vec::new(),
             places: Table::default(),
-            keys: Table::default(),
+            members: Table::default(),
             changed: Vec::new(),
+            outside: Vec::new(),
         }
     }
 }
@@ -30,71 +44,100 @@ impl<Key> Default for Heap<Key> {
 impl<Key: Ord + Copy> Heap<Key> {
     pub(super) fn lowest(&mut self) -> Option<(Frame, Key)> {
         self.catch_up();
-        self.nodes.first().copied()
+        let outside = self.outside.iter().map(|&frame| (frame, self.key(frame)));
+        outside
+            .chain(self.nodes.first().copied())
+            .min_by_key(|&(_, key)| key)
+    }
+
+    /// The frames at the top of the heap, which may be outdated.
+    pub(super) fn near_lowest(&self) -> [Option<Frame>; 2] {
+        let frame_at = |place: usize| self.nodes.get(place).map(|&(frame, _)| frame);
+        [frame_at(0), self.lower_child(0).and_then(frame_at)]
     }
 
     pub(super) fn key(&self, frame: Frame) -> Key {
-        self.keys[frame].0
+        self.members[frame].key
     }
 
     pub(super) fn insert(&mut self, frame: Frame, key: Key) {
-        self.places.set(frame, self.nodes.len() as u32);
-        self.nodes.push((frame, key));
-        self.keys.set(frame, (key, false));
-        self.settle(self.nodes.len() - 1, (frame, key));
+        if self.outside.len() == MAX_OUTSIDE {
+            let oldest = self.outside.remove(0);
+            let node = (oldest, self.key(oldest));
+            self.nodes.push(node);
+            self.rise(self.nodes.len() - 1, node);
+        }
+        self.outside.push(frame);
+        self.places.set(frame, OUTSIDE);
+        self.members.set(
+            frame,
+            Member {
+                key,
+                needs_no_move: true,
+            },
+        );
     }
 
+    #[inline]
     pub(super) fn update(&mut self, frame: Frame, key: Key) {
-        let (_, has_changed) = std::mem::replace(&mut self.keys[frame], (key, true));
-        if !has_changed {
+        let member = &mut self.members[frame];
+        member.key = key;
+        if std::mem::take(&mut member.needs_no_move) {
             self.changed.push(frame);
         }
     }
 
     fn catch_up(&mut self) {
         while let Some(frame) = self.changed.pop() {
-            self.keys[frame].1 = false;
-            self.settle(self.places[frame] as usize, (frame, self.key(frame)));
+            self.members[frame].needs_no_move = true;
+            if self.places[frame] != OUTSIDE {
+                self.settle(self.places[frame] as usize, (frame, self.key(frame)));
+            }
         }
     }
 
     pub(super) fn remove(&mut self, frame: Frame) {
         self.catch_up();
-        if let Some(last) = self.nodes.pop()
+        if self.places[frame] == OUTSIDE {
+            self.outside.retain(|&other| other != frame);
+        } else if let Some(last) = self.nodes.pop()
             && last.0 != frame
         {
             self.settle(self.places[frame] as usize, last);
         }
     }
 
-    /// Moves the gap at `place` up or down until `node` fits it.
+    /// Moves the gap at `place` down or up until `node` fits it.
     fn settle(&mut self, mut place: usize, node: (Frame, Key)) {
-        while place > 0 && node.1 < self.nodes[(place - 1) / 2].1 {
-            let parent = (place - 1) / 2;
-            self.put(place, self.nodes[parent]);
-            place = parent;
-        }
         while let Some(child) = self.lower_child(place)
             && self.nodes[child].1 < node.1
         {
             self.put(place, self.nodes[child]);
             place = child;
         }
+        self.rise(place, node);
+    }
+
+    fn rise(&mut self, mut place: usize, node: (Frame, Key)) {
+        while place > 0 && node.1 < self.nodes[(place - 1) / 2].1 {
+            let parent = (place - 1) / 2;
+            self.put(place, self.nodes[parent]);
+            place = parent;
+        }
         self.put(place, node);
     }
 
+    #[inline]
     fn lower_child(&self, place: usize) -> Option<usize> {
         let left = 2 * place + 1;
-        let left_key = self.nodes.get(left)?.1;
-        Some(
-            left + usize::from(
-                self.nodes
-                    .get(left + 1)
-                    .is_some_and(|right| right.1 < left_key),
-            ),
-        )
+        match self.nodes.get(left..)? {
+            [] => None,
+            [_] => Some(left),
+            [(_, left_key), (_, right_key), ..] => Some(left + usize::from(right_key < left_key)),
+        }
     }
 
+    #[inline]
     fn put(&mut self, place: usize, node: (Frame, Key)) {
         self.nodes[place] = node;
         self.places[node.0] = place as u32;
