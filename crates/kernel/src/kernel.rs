@@ -52,6 +52,7 @@ impl Kernel {
     }
 
     /// Does one thing: part of a fault, a Linux call, a stretch of user code, or a wait.
+    #[inline(always)]
     pub(crate) fn turn(&mut self, stride: Stride) {
         let Self { system, linux, .. } = self;
         system.observe();
@@ -75,6 +76,7 @@ impl Kernel {
         }
     }
 
+    #[inline(always)]
     fn run_thread(&mut self, tid: Tid, stride: Stride) {
         let Self { system, linux, .. } = self;
         match system.prepare(tid) {

@@ -14,6 +14,7 @@ use std::cell::Cell;
 use pagelab_mmu::Page;
 use pagelab_policy::Use;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 pub(crate) use recorder::FutureRecorder;
 
@@ -41,7 +42,7 @@ struct History {
     /// The visits to each page, from its first touch until it is unmapped, wherever it moves.
     visits: Vec<Visits>,
     /// For each address, the pages that lay there: until when, and which of `visits`.
-    tenancies: FxHashMap<Page, Vec<(u64, usize)>>,
+    tenancies: FxHashMap<Page, SmallVec<[(u64, usize); 1]>>,
     references: u64,
 }
 

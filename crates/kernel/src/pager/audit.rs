@@ -49,17 +49,17 @@ impl Pager {
                 pools.len() == record.seats.len(),
                 "{frame:?} has the wrong number of seats"
             );
-            for &(pool, seat) in &record.seats {
+            for (pool, seat) in record.seats.iter() {
                 require!(
                     pools.contains(&pool) && self.pools[pool].seated[seat.index()] == Some(frame),
                     "{frame:?} has a wrong seat"
                 );
                 seats += 1;
             }
-            for &mapper in &record.mappers {
+            for mapper in record.mappers.iter() {
                 let (entry, known) = (
                     self.entry_of(mapper),
-                    self.spaces[mapper.space].pages.get(&mapper.page),
+                    self.spaces[mapper.space].pages.get(mapper.page),
                 );
                 require!(
                     known.map(|known| known.content) == record.content,
@@ -91,11 +91,7 @@ impl Pager {
 
     fn audit_contents(&self) -> Result<(), String> {
         let mut users = FxHashMap::default();
-        for known in self
-            .spaces
-            .iter()
-            .flat_map(|(_, space)| space.pages.values())
-        {
+        for (_, known) in self.spaces.iter().flat_map(|(_, space)| space.pages.iter()) {
             *users.entry(known.content).or_insert(0) += 1;
         }
         let mut slots = BTreeSet::new();
@@ -117,7 +113,10 @@ impl Pager {
                 "{id:?} claims another's frame"
             );
             require!(
-                content.slot.is_none_or(|slot| slots.insert(slot.number)),
+                content
+                    .slot
+                    .as_ref()
+                    .is_none_or(|slot| slots.insert(slot.number)),
                 "{id:?} claims another's swap slot"
             );
         }

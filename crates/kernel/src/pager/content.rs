@@ -2,21 +2,33 @@
 
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
+use std::num::NonZeroU32;
 use std::ops::{Index, IndexMut, Range};
 use std::rc::Rc;
 
 use pagelab_mmu::{Frame, Page};
 use pagelab_policy::PageKey;
-use rustc_hash::FxHashMap;
-use slab::Slab;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::swap::Slot;
 use super::{Pager, TransferId};
 use crate::file::MappedFile;
-use crate::space::{KnownPage, SpaceId};
+use crate::space::{KnownPage, PageId, SpaceId};
 
+/// Counts from 1, so that an `Option` of it takes no more room.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct ContentId(u32);
+pub(crate) struct ContentId(NonZeroU32);
+
+impl ContentId {
+    pub(crate) fn at(index: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    #[inline(always)]
+    fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
 
 /// Bytes of a file that fill part of a page.
 #[derive(Clone)]
@@ -112,7 +124,9 @@ impl Content {
 
 #[derive(Default)]
 pub(super) struct Contents {
-    records: Slab<Content>,
+    records: Vec<Content>,
+    /// The records that are not in use.
+    vacant: Vec<ContentId>,
     cached: FxHashMap<Recipe, ContentId>,
     shared: BTreeMap<(u64, u64), ContentId>,
     created: u64,
@@ -121,7 +135,10 @@ pub(super) struct Contents {
 impl Contents {
     /// A content with no users yet.
     pub(super) fn create(&mut self, sharing: Sharing, recipe: Option<Recipe>) -> ContentId {
-        let id = ContentId(self.records.vacant_key() as u32);
+        let id = self
+            .vacant
+            .pop()
+            .unwrap_or(ContentId::at(self.records.len()));
         match (sharing, &recipe) {
             (Sharing::Cached, Some(recipe)) => self.cached.insert(recipe.clone(), id),
             (Sharing::Shared(object, index), _) => self.shared.insert((object, index), id),
@@ -129,7 +146,7 @@ impl Contents {
         };
         let key = self.next_key();
         self.created += 1;
-        self.records.insert(Content {
+        let content = Content {
             key,
             users: 0,
             sharing,
@@ -137,7 +154,11 @@ impl Contents {
             slot: None,
             recipe,
             leaving: None,
-        });
+        };
+        match self.records.get_mut(id.index()) {
+            Some(record) => *record = content,
+            None => self.records.push(content),
+        }
         id
     }
 
@@ -154,7 +175,7 @@ impl Contents {
 
     /// Stops `id` from being found by anyone else.
     pub(super) fn make_private(&mut self, id: ContentId) {
-        let content = &mut self.records[id.0 as usize];
+        let content = &mut self.records[id.index()];
         match (
             std::mem::replace(&mut content.sharing, Sharing::Private),
             &content.recipe,
@@ -173,28 +194,27 @@ impl Contents {
             .collect()
     }
 
-    pub(super) fn get_mut(&mut self, id: ContentId) -> Option<&mut Content> {
-        self.records.get_mut(id.0 as usize)
-    }
-
     pub(super) fn iter(&self) -> impl Iterator<Item = (ContentId, &Content)> {
-        self.records
-            .iter()
-            .map(|(id, content)| (ContentId(id as u32), content))
+        let vacant: FxHashSet<ContentId> = self.vacant.iter().copied().collect();
+        let ids = (0..).map(ContentId::at);
+        ids.zip(&self.records)
+            .filter(move |(id, _)| !vacant.contains(id))
     }
 }
 
 impl Index<ContentId> for Contents {
     type Output = Content;
 
+    #[inline(always)]
     fn index(&self, id: ContentId) -> &Content {
-        &self.records[id.0 as usize]
+        &self.records[id.index()]
     }
 }
 
 impl IndexMut<ContentId> for Contents {
+    #[inline(always)]
     fn index_mut(&mut self, id: ContentId) -> &mut Content {
-        &mut self.records[id.0 as usize]
+        &mut self.records[id.index()]
     }
 }
 
@@ -217,22 +237,23 @@ impl Pager {
         extents.collect()
     }
 
-    /// The content of `page`, which must overlap a segment; made or found on the first touch.
-    #[inline]
-    pub(super) fn content_of(&mut self, space: SpaceId, page: Page) -> ContentId {
-        match self.spaces[space].pages.get(&page) {
-            Some(known) => known.content,
+    /// The record of `page`, which must overlap a segment, and its content: made or found on the
+    /// first touch.
+    #[inline(always)]
+    pub(super) fn look_up(&mut self, space: SpaceId, page: Page) -> (PageId, ContentId) {
+        let pages = &self.spaces[space].pages;
+        match pages.id_of(page) {
+            Some(known) => (known, pages[known].content),
             None => self.first_touch(space, page),
         }
     }
 
     #[inline(never)]
-    fn first_touch(&mut self, space: SpaceId, page: Page) -> ContentId {
+    fn first_touch(&mut self, space: SpaceId, page: Page) -> (PageId, ContentId) {
         let content = self
             .shared_content(space, page)
             .unwrap_or_else(|| self.private_content(space, page));
-        self.add_page(space, page, content);
-        content
+        (self.add_page(space, page, content), content)
     }
 
     fn shared_content(&mut self, space: SpaceId, page: Page) -> Option<ContentId> {
@@ -276,19 +297,20 @@ impl Pager {
     }
 
     /// Makes `page`, which is new to `space`, a user of `content`.
-    pub(super) fn add_page(&mut self, space: SpaceId, page: Page, content: ContentId) {
+    pub(super) fn add_page(&mut self, space: SpaceId, page: Page, content: ContentId) -> PageId {
         self.known_pages += 1;
         self.contents[content].users += 1;
+        if self.contents[content].sharing == Sharing::Cached {
+            self.spaces[space].cached.insert(content);
+        }
         self.spaces[space].pages.insert(
             page,
             KnownPage {
                 content,
                 last_use: 0,
+                entry: 0,
             },
-        );
-        if self.contents[content].sharing == Sharing::Cached {
-            self.spaces[space].cached.insert(content);
-        }
+        )
     }
 
     /// Takes one user from `id`. After the last, its frame and its swap slot are free.
@@ -299,11 +321,13 @@ impl Pager {
         }
         self.copy_to_home_file(id);
         self.contents.make_private(id);
-        let content = self.contents.records.remove(id.0 as usize);
-        if let Some(slot) = content.slot {
+        self.contents.vacant.push(id);
+        let content = &mut self.contents[id];
+        content.recipe = None;
+        if let Some(slot) = content.slot.take() {
             self.swap.free(slot);
         }
-        if let Some(frame) = content.frame {
+        if let Some(frame) = content.frame.take() {
             self.frames[frame].content = None;
             self.shelve(frame);
         }

@@ -25,6 +25,7 @@ impl Pager {
             .map(|frame| self.board.mmu.memory.frame(frame).to_vec());
         self.detach(space, page);
         let claim = self.claim_frame(space, self.contents.next_key())?;
+        self.take_back(&claim);
         let source = self.source_of(original).filter(|_| bytes.is_none());
         match &bytes {
             Some(bytes) => self
@@ -47,10 +48,7 @@ impl Pager {
 
         let copy = self.contents.create(Sharing::Private, None);
         self.contents[copy].users = 1;
-        self.spaces[space]
-            .pages
-            .entry(page)
-            .and_modify(|known| known.content = copy);
+        self.spaces[space].pages[mapper.known].content = copy;
         self.spaces[space].cached.remove(&original);
         let frame = self.install(claim, copy, mapper, source.map(|(_, offset)| offset));
         self.frames[frame].dirty = true;

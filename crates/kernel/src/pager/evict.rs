@@ -6,7 +6,7 @@ use pagelab_policy::allocation::Scope;
 use pagelab_policy::{Frames, PageKey};
 
 use super::transfer::Departure;
-use super::{Pager, PoolId};
+use super::{ContentId, Pager, PoolId};
 use crate::Victim;
 use crate::space::SpaceId;
 
@@ -17,10 +17,13 @@ pub(super) struct Claim {
     pub frame: Frame,
     pub victim: Option<Victim>,
     pub departure: Option<Departure>,
+    /// The content that has left, if its slot in swap still lacks the bytes that are in the frame.
+    pub lender: Option<ContentId>,
 }
 
 impl Pager {
     /// Finds an empty frame for a page of `space`. `None` means waiting for one.
+    #[inline(always)]
     pub(super) fn claim_frame(&mut self, space: SpaceId, incoming: PageKey) -> Option<Claim> {
         let pool = self.spaces[space].pool;
         let mut evicted = self.make_seat(pool, incoming)?;
@@ -41,18 +44,18 @@ impl Pager {
             if self.frames.draining() > 0 {
                 return None;
             }
-            let donor = self.pool_over_quota().unwrap_or(pool);
+            let has_others = self.pools.len() > 1;
+            let donor = has_others
+                .then(|| self.pool_over_quota())
+                .flatten()
+                .unwrap_or(pool);
             evicted = Some(self.evict(donor, (donor == pool).then_some(incoming))?);
         };
-        let departure = self.empty_out(frame);
-        Some(Claim {
-            frame,
-            victim: evicted.map(|(_, victim)| victim),
-            departure,
-        })
+        Some(self.empty_out(frame, evicted.map(|(_, victim)| victim)))
     }
 
     /// Evicts a page from a local pool that has used its quota. `None` means waiting.
+    #[inline(always)]
     pub(super) fn make_seat(
         &mut self,
         pool: PoolId,
@@ -64,6 +67,7 @@ impl Pager {
         self.evict(pool, Some(incoming)).map(Some)
     }
 
+    #[inline(always)]
     fn take_free_frame(&mut self) -> Option<Frame> {
         if let Some(frame) = self.frames.take_empty() {
             if self.board.mmu.memory.has(frame) {
@@ -91,25 +95,27 @@ impl Pager {
 
     /// Lets the policy of `pool` choose a victim, and unmaps it. Under local replacement the
     /// frame may still be mapped by other processes.
+    #[inline(always)]
     fn evict(&mut self, pool: PoolId, incoming: Option<PageKey>) -> Option<(Frame, Victim)> {
         let (len, owner) = (self.pools[pool].len(), self.pools[pool].owner);
         let has_idle_pages = self.scope == Scope::Variable
             && owner.is_some_and(|space| len >= self.spaces[space].working_set.size());
         let mut met_full_swap = false;
-        let mut choose = |pager: &mut Self, spares_working_set| {
-            pager.consult(pool, spares_working_set, |policy, frames| {
+        let (mut spares_working_set, transfers) = (has_idle_pages, self.transfers.len());
+        let choice = loop {
+            let choice = self.consult(pool, spares_working_set, |policy, frames| {
                 let seat = policy.victim(incoming, frames);
                 met_full_swap |= frames.met_full_swap;
                 // A user's own policy may name any frame at all.
                 seat.filter(|&seat| !frames.pinned(seat))
                     .and_then(|seat| Some((seat, frames.frame(seat)?)))
-            })
+            });
+            // The working set is spared only if another page can go, now or after a write.
+            if choice.is_some() || !spares_working_set || self.transfers.len() != transfers {
+                break choice;
+            }
+            spares_working_set = false;
         };
-        let transfers = self.transfers.len();
-        let mut choice = has_idle_pages.then(|| choose(self, true)).flatten();
-        if choice.is_none() && self.transfers.len() == transfers {
-            choice = choose(self, false);
-        }
         let Some((seat, frame)) = choice else {
             self.exhausted = self
                 .exhausted
@@ -127,6 +133,7 @@ impl Pager {
         while let Some(mapper) = self.mapper_in(frame, owner) {
             self.unlink(frame, mapper);
         }
+        self.warm_candidates(pool);
         self.counts.evictions += 1;
         self.counts.smallest_choice = Some(
             self.counts
@@ -172,7 +179,7 @@ impl Pager {
     pub(crate) fn swap_out(&mut self, space: SpaceId) {
         self.settle();
         for page in self.spaces[space].all_pages() {
-            if !self.spaces[space].locked.contains(&page)
+            if !self.spaces[space].has_locked(page)
                 && let Some(frame) = self.detach(space, page)
             {
                 self.counts.evictions += u64::from(self.frames[frame].mappers.is_empty());

@@ -7,7 +7,7 @@ use super::content::Sharing;
 use super::evict::Claim;
 use super::frame::Mapper;
 use super::{ContentId, Pager, TransferId};
-use crate::space::SpaceId;
+use crate::space::{PageId, SpaceId};
 use crate::{FaultKind, Victim};
 
 /// Why a reference is the program's own mistake.
@@ -48,6 +48,7 @@ pub(crate) enum Progress {
 
 impl Pager {
     /// Step 1: is the reference legal?
+    #[inline(always)]
     pub(crate) fn open_fault(
         &mut self,
         space: SpaceId,
@@ -55,11 +56,15 @@ impl Pager {
         access: Access,
     ) -> Result<Fault, Denial> {
         self.check(space, address, access)?;
-        self.settle();
         let page = self.size.page_of(address);
-        let content = self.content_of(space, page);
+        let (known, content) = self.settle_around(|pager| {
+            let (known, content) = pager.look_up(space, page);
+            pager.warm_content(content);
+            (known, content)
+        });
+        self.warm_swapped_bytes(content);
         let mapping = self.mapping_in(content, space, page);
-        self.note_faulting_reference(space, page, access, mapping.map(|(frame, _)| frame));
+        self.note_faulting_reference(space, page, known, access, mapping.map(|(frame, _)| frame));
         let lacks_only_marks = mapping.is_some_and(|(frame, mapper)| {
             let may_write = self.entry_of(mapper).has(Flags::WRITE)
                 && self.contents[content].is_writable_in_place();
@@ -91,19 +96,19 @@ impl Pager {
         }
         // Step 2: which content does the page show, and where is that now?
         let (space, page) = (fault.space, self.size.page_of(fault.address));
-        let content = self.content_of(space, page);
+        let (known, content) = self.look_up(space, page);
         if let Some(transfer) = self.transfer_under_way(content) {
             return Progress::AwaitsDisk(transfer);
         }
         let mapped = self
             .mapping_in(content, space, page)
             .map(|(_, mapper)| mapper);
-        let Some(mapper) = mapped.or_else(|| self.mapper_for(space, page)) else {
+        let Some(mapper) = mapped.or_else(|| self.mapper_for(space, page, known)) else {
             return Progress::AwaitsFrame;
         };
         let writes = fault.access == Access::Write;
         let needs_copy = (writes && self.contents[content].needs_copy_to_write())
-            || self.spaces[space].stale.contains_key(&page);
+            || self.spaces[space].is_stale(page);
 
         // Steps 3 and 4: find a frame, and queue the victim's write and the page's read.
         let frame = match self.contents[content].frame {
@@ -135,7 +140,28 @@ impl Pager {
         reading.map_or(Progress::Served(frame), Progress::AwaitsDisk)
     }
 
+    /// The read that `fault` began has just ended, and set the entries of `frame`. True if
+    /// [`Pager::serve`] would find nothing left to do.
+    #[inline(always)]
+    pub(crate) fn is_served_by(&mut self, fault: &Fault, frame: Frame) -> bool {
+        let page = self.size.page_of(fault.address);
+        let Some(mapper) = self
+            .mapper_in(frame, Some(fault.space))
+            .filter(|mapper| mapper.page == page)
+        else {
+            return false;
+        };
+        let may_write = self.entry_of(mapper).has(Flags::WRITE);
+        let is_done = !self.emulates_marks
+            && self.free_pool.is_none()
+            && (may_write || fault.access != Access::Write)
+            && self.check(fault.space, fault.address, fault.access).is_ok();
+        self.settle();
+        is_done
+    }
+
     /// Whether the segments allow a reference. One that reaches further down the stack grows it.
+    #[inline(always)]
     pub(crate) fn check(
         &mut self,
         space: SpaceId,
@@ -157,6 +183,7 @@ impl Pager {
     }
 
     /// The transfer that must end before `content` can be used.
+    #[inline(always)]
     pub(super) fn transfer_under_way(&self, content: ContentId) -> Option<TransferId> {
         let content = &self.contents[content];
         let arriving = content
@@ -168,9 +195,15 @@ impl Pager {
             .or(arriving.and_then(|record| record.transfer))
     }
 
-    pub(super) fn mapper_for(&mut self, space: SpaceId, page: Page) -> Option<Mapper> {
+    #[inline(always)]
+    pub(super) fn mapper_for(
+        &mut self,
+        space: SpaceId,
+        page: Page,
+        known: PageId,
+    ) -> Option<Mapper> {
         let entry = self
-            .entry_address(space, page)
+            .entry_address_of_known(space, page, known)
             .filter(|_| self.known_pages <= self.max_known_pages);
         if entry.is_none() {
             self.exhausted = Some("the kernel has no room to keep track of more pages");
@@ -178,6 +211,7 @@ impl Pager {
         Some(Mapper {
             space,
             page,
+            known,
             entry: entry?,
         })
     }
@@ -223,10 +257,11 @@ impl Pager {
     }
 
     /// The content is on the disk, or is zeros.
+    #[inline(always)]
     fn bring_in(&mut self, fault: &mut Fault, content: ContentId, mapper: Mapper) -> Option<Frame> {
         let claim = self.claim_frame(mapper.space, self.contents[content].key)?;
         let source = self.source_of(content);
-        self.load(content, claim.frame);
+        self.fill(&claim, content);
         self.record_work(
             fault,
             &claim,
@@ -235,6 +270,7 @@ impl Pager {
         Some(self.install(claim, content, mapper, source.map(|(_, offset)| offset)))
     }
 
+    #[inline(always)]
     pub(super) fn record_work(&mut self, fault: &mut Fault, claim: &Claim, kind: FaultKind) {
         (fault.kind, fault.wrote_back) = (kind, claim.departure.is_some());
         fault.victim.clone_from(&claim.victim);
@@ -248,6 +284,7 @@ impl Pager {
     }
 
     /// Gives a claimed frame its content and its first mapper, and queues its transfers.
+    #[inline(always)]
     pub(super) fn install(
         &mut self,
         claim: Claim,
@@ -258,7 +295,6 @@ impl Pager {
         let record = &mut self.frames[claim.frame];
         (record.content, record.dirty, record.prefetched) = (Some(content), false, false);
         self.contents[content].frame = Some(claim.frame);
-        self.lend_slot(content);
         self.start_filling(claim.frame, claim.departure, read);
         self.attach(claim.frame, mapper);
         claim.frame

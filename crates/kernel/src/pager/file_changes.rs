@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use pagelab_mmu::BASE_PAGE_BYTES;
 
-use super::content::{Content, fill_from};
+use super::content::{Content, Extent, fill_from};
 use super::{ContentId, Pager};
 use crate::space::SpaceId;
 
@@ -43,10 +43,14 @@ impl Pager {
     #[inline]
     pub(super) fn flush_sources_of(&mut self, id: ContentId) {
         let content = &self.contents[id];
-        let Some(recipe) = content.recipe.clone().filter(|_| content.slot.is_none()) else {
-            return;
-        };
-        for extent in recipe.iter() {
+        if let (None, Some(recipe)) = (&content.slot, &content.recipe) {
+            self.flush_extents(&recipe.clone());
+        }
+    }
+
+    #[inline(never)]
+    fn flush_extents(&mut self, extents: &[Extent]) {
+        for extent in extents {
             let end = extent.offset + extent.within_page.len() as u64;
             self.flush_part(extent.file.id(), extent.offset..end);
         }

@@ -5,17 +5,18 @@ use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::{Index, IndexMut};
 
 use pagelab_mmu::{Frame, Page, PhysAddr};
-use smallvec::SmallVec;
 
 use super::pool::Seat;
 use super::{ContentId, PoolId, TransferId};
-use crate::space::SpaceId;
+use crate::few::Few;
+use crate::space::{PageId, SpaceId};
 
 /// A page that maps a frame.
 #[derive(Clone, Copy)]
 pub(super) struct Mapper {
     pub space: SpaceId,
     pub page: Page,
+    pub known: PageId,
     /// Where its page-table entry lies.
     pub entry: PhysAddr,
 }
@@ -23,9 +24,9 @@ pub(super) struct Mapper {
 #[derive(Default)]
 pub(super) struct FrameRecord {
     pub content: Option<ContentId>,
-    pub mappers: SmallVec<[Mapper; 1]>,
+    pub mappers: Few<Mapper>,
     /// Its seat in the pool of each address space that maps it.
-    pub seats: SmallVec<[(PoolId, Seat); 1]>,
+    pub seats: Few<(PoolId, Seat)>,
     /// Instructions that need it to restart, and locked pages that map it.
     pub pins: u32,
     pub transfer: Option<TransferId>,
@@ -40,11 +41,11 @@ pub(super) struct FrameRecord {
 }
 
 impl FrameRecord {
+    #[inline(always)]
     pub(super) fn seat_in(&self, pool: PoolId) -> Option<Seat> {
         self.seats
-            .iter()
-            .find(|(held_in, _)| *held_in == pool)
-            .map(|&(_, seat)| seat)
+            .find(|(held_in, _)| held_in == pool)
+            .map(|(_, seat)| seat)
     }
 }
 
@@ -122,12 +123,18 @@ impl FrameTable {
     }
 
     /// Takes `frame` off the standby or draining list, if it is on one.
+    #[inline(always)]
     pub(super) fn unshelve(&mut self, frame: Frame) {
         if let Some(ticket) = self[frame].ticket.take() {
-            self.standby
-                .remove(&ticket)
-                .or_else(|| self.draining.remove(&ticket));
+            self.withdraw(ticket);
         }
+    }
+
+    #[inline(never)]
+    fn withdraw(&mut self, ticket: u64) {
+        self.standby
+            .remove(&ticket)
+            .or_else(|| self.draining.remove(&ticket));
     }
 
     /// Every frame on a list, as often as it is on one.

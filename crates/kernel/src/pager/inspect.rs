@@ -23,7 +23,7 @@ impl Pager {
 
     fn frame_states(&self) -> Vec<FrameState> {
         let states = self.frames.iter().map(|(frame, record)| FrameState {
-            owner: record.mappers.first().map(|mapper| {
+            owner: record.mappers.get(0).map(|mapper| {
                 let address = self.size.start_of(mapper.page);
                 (self.spaces[mapper.space].pid, address.0)
             }),

@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use pagelab_cpu::CodeCache;
 use pagelab_mmu::{Page, PageTable, PhysAddr, USER_END};
 use pagelab_policy::allocation::{MIN_FRAMES, Scope};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Pager;
 use crate::file::Errno;
 use crate::heap::Object;
-use crate::space::{Segment, SegmentMap, Space, SpaceId, WorkingSet};
+use crate::space::{KnownPages, Segment, SegmentMap, Space, SpaceId, WorkingSet};
 
 const GLOBAL_POOL: usize = 0;
 
@@ -35,7 +35,7 @@ impl Pager {
             segments: SegmentMap::new(),
             heap: 0..0,
             highest_break: 0,
-            pages: FxHashMap::default(),
+            pages: KnownPages::default(),
             cached: FxHashSet::default(),
             stale: BTreeMap::new(),
             locked: BTreeSet::new(),
@@ -68,7 +68,7 @@ impl Pager {
             self.insert_segment(child, segment)?;
         }
         for page in self.spaces[parent].all_pages() {
-            self.add_page(child, page, self.spaces[parent].pages[&page].content);
+            self.add_page(child, page, self.spaces[parent].pages[page].content);
             self.refresh(parent, page);
         }
         let Space {
@@ -106,7 +106,7 @@ impl Pager {
     pub(super) fn drop_page(&mut self, id: SpaceId, page: Page) {
         self.detach(id, page);
         let space = &mut self.spaces[id];
-        let Some(known) = space.pages.remove(&page) else {
+        let Some(known) = space.pages.remove(page) else {
             return;
         };
         space.working_set.remove(known.last_use);
@@ -121,7 +121,7 @@ impl Pager {
     pub(super) fn unasked_bytes_in(&self, space: &Space, page: Page) -> u64 {
         if space
             .pages
-            .get(&page)
+            .get(page)
             .is_none_or(|known| known.last_use == 0)
         {
             return 0;
@@ -145,8 +145,8 @@ impl Pager {
         let live = self.spaces.iter().flat_map(|(_, space)| {
             space
                 .pages
-                .keys()
-                .map(move |&page| self.unasked_bytes_in(space, page))
+                .iter()
+                .map(move |(page, _)| self.unasked_bytes_in(space, page))
         });
         self.counts.unasked_bytes + live.sum::<u64>()
     }

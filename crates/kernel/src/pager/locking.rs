@@ -55,7 +55,7 @@ impl Pager {
 
     /// Whether the content at `address` is in memory.
     pub(crate) fn is_resident(&self, space: SpaceId, address: VirtAddr) -> bool {
-        let known = self.spaces[space].pages.get(&self.size.page_of(address));
+        let known = self.spaces[space].pages.get(self.size.page_of(address));
         known
             .and_then(|known| self.contents[known.content].frame)
             .is_some_and(|frame| !self.frames[frame].filling)

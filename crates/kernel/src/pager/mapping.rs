@@ -279,7 +279,7 @@ impl Pager {
         for page in self.spaces[space].pages_in(self.pages_of(&range)) {
             let (addresses, content) = (
                 self.addresses_of(page),
-                self.spaces[space].pages[&page].content,
+                self.spaces[space].pages[page].content,
             );
             let part = range.start.saturating_sub(addresses.start) as usize
                 ..(range.end.min(addresses.end) - addresses.start) as usize;

@@ -17,6 +17,7 @@ mod inspect;
 mod lifecycle;
 mod locking;
 mod mapping;
+mod page_bytes;
 mod page_map;
 mod pool;
 mod prefetch;
@@ -26,6 +27,7 @@ mod seat_set;
 mod swap;
 mod transfer;
 mod uses;
+mod warming;
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -41,7 +43,7 @@ pub(crate) use fault::{Denial, Fault, Progress};
 pub(crate) use mapping::user_range;
 pub(crate) use page_map::PageMap;
 pub(crate) use pool::PoolId;
-pub(crate) use transfer::TransferId;
+pub(crate) use transfer::{Interrupt, TransferId};
 pub(crate) use uses::Observers;
 
 use crate::board::Board;
@@ -50,6 +52,7 @@ use crate::space::{Space, SpaceId};
 use crate::{FreePool, Settings, SettingsError};
 use content::Contents;
 use frame::FrameTable;
+use page_bytes::LateCopy;
 use pool::Pool;
 use swap::Swap;
 use transfer::Transfer;
@@ -88,6 +91,9 @@ pub(crate) struct Pager {
     contents: Contents,
     pools: Slab<Pool>,
     swap: Swap,
+    late_copy: Option<LateCopy>,
+    /// A guess at the next victims.
+    candidates: [Option<Frame>; 2],
     transfers: Slab<Transfer>,
     transfers_begun: u32,
     /// Background writes, oldest first; some may be done.
@@ -98,6 +104,8 @@ pub(crate) struct Pager {
     free_pool: Option<FreePool>,
     read_ahead: u64,
     emulates_marks: bool,
+    /// Whether the policy acts on the timer.
+    pub wants_ticks: bool,
     /// The address space that the MMU translates for.
     running: Option<SpaceId>,
     /// References up to here have been reported to policies and working sets.
@@ -132,6 +140,8 @@ impl Pager {
             contents: Contents::default(),
             pools: Slab::new(),
             swap: Swap::new(swap_slots as u32, size.bytes(), settings.frames),
+            late_copy: None,
+            candidates: [None; 2],
             transfers: Slab::new(),
             transfers_begun: 0,
             background: VecDeque::new(),
@@ -141,6 +151,7 @@ impl Pager {
             free_pool: settings.free_pool,
             read_ahead: settings.read_ahead.into(),
             emulates_marks: settings.emulate_ad,
+            wants_ticks: false,
             running: None,
             settled_at: 0,
             last_uses: Vec::new(),
@@ -162,10 +173,11 @@ impl Pager {
 
     /// Why a process must die, if one must.
     pub(crate) fn take_exhaustion(&mut self) -> Option<&'static str> {
-        if std::mem::take(&mut self.swap.has_outgrown_host) {
+        if self.swap.has_outgrown_host {
+            self.swap.has_outgrown_host = false;
             self.exhausted = Some("the host has no memory for more swap");
         }
-        self.exhausted.take()
+        self.exhausted.take_if(|_| true)
     }
 
     /// Does work that nothing waits on, so that its failure to find a frame kills nobody.

@@ -25,12 +25,13 @@ pub(super) struct Pool {
     /// Away only while it is being consulted.
     policy: Option<Box<dyn Policy>>,
     pub needs: Needs,
-    wants_ticks: bool,
     work_charged: u64,
     /// The one address space of a local pool.
     pub owner: Option<SpaceId>,
     pub seated: Vec<Option<Frame>>,
     vacant: BinaryHeap<Reverse<Seat>>,
+    /// A victim's seat is taken again at once, so while no other is vacant it skips the heap.
+    only_vacancy: Option<Seat>,
     /// The seats whose writes the policy has started, until those end.
     pub cleaning: SeatSet,
     pub quota: u64,
@@ -38,7 +39,39 @@ pub(super) struct Pool {
 
 impl Pool {
     pub(super) fn len(&self) -> u64 {
-        (self.seated.len() - self.vacant.len()) as u64
+        (self.seated.len() - self.vacant.len()) as u64 - u64::from(self.only_vacancy.is_some())
+    }
+
+    /// Gives `frame` the lowest vacant seat.
+    #[inline(always)]
+    fn seat(&mut self, frame: Frame) -> Seat {
+        let seat = self
+            .only_vacancy
+            .take()
+            .unwrap_or_else(|| self.find_vacancy());
+        self.seated[seat.index()] = Some(frame);
+        seat
+    }
+
+    #[inline(never)]
+    fn find_vacancy(&mut self) -> Seat {
+        if let Some(Reverse(seat)) = self.vacant.pop() {
+            return seat;
+        }
+        self.seated.push(None);
+        pagelab_policy::Frame(self.seated.len() as u32 - 1)
+    }
+
+    #[inline(always)]
+    fn vacate(&mut self, seat: Seat) {
+        self.seated[seat.index()] = None;
+        self.cleaning.remove(seat);
+        match self.only_vacancy.take() {
+            None if self.vacant.is_empty() => self.only_vacancy = Some(seat),
+            other => self
+                .vacant
+                .extend(other.into_iter().chain([seat]).map(Reverse)),
+        }
     }
 
     pub(super) fn peek(&self) -> Option<&dyn Policy> {
@@ -58,14 +91,15 @@ impl Pager {
         if policy.needs() == Needs::EveryUse {
             self.board.mmu.log_references();
         }
+        self.wants_ticks = policy.wants_ticks();
         self.pools.insert(Pool {
             needs: policy.needs(),
-            wants_ticks: policy.wants_ticks(),
             policy: Some(policy),
             work_charged: 0,
             owner,
             seated: Vec::new(),
             vacant: BinaryHeap::new(),
+            only_vacancy: None,
             cleaning: SeatSet::default(),
             quota,
         })
@@ -87,6 +121,7 @@ impl Pager {
     }
 
     /// Tells the policy that `mapper` has just been linked to `frame`.
+    #[inline(always)]
     pub(super) fn take_seat(&mut self, frame: Frame, mapper: Mapper) {
         let id = self.spaces[mapper.space].pool;
         let now = self.spaces[mapper.space].clock;
@@ -100,25 +135,18 @@ impl Pager {
             .expect("only a frame with a content is mapped")]
         .key;
         let pool = &mut self.pools[id];
-        let seat = pool.vacant.pop().map_or(
-            pagelab_policy::Frame(pool.seated.len() as u32),
-            |Reverse(seat)| seat,
-        );
-        pool.seated
-            .resize(pool.seated.len().max(seat.index() + 1), None);
-        pool.seated[seat.index()] = Some(frame);
+        let seat = pool.seat(frame);
         record.seats.push((id, seat));
         pool.policy().loaded(seat, key, first);
     }
 
     /// Frees the seat of `frame`, which the policy has already forgotten.
+    #[inline(always)]
     pub(super) fn vacate_seat(&mut self, frame: Frame, id: PoolId, seat: Seat) {
         self.frames[frame]
             .seats
-            .retain(|(held_in, _)| *held_in != id);
-        self.pools[id].seated[seat.index()] = None;
-        self.pools[id].cleaning.remove(seat);
-        self.pools[id].vacant.push(Reverse(seat));
+            .remove(|(held_in, _)| held_in == id);
+        self.pools[id].vacate(seat);
     }
 
     pub(super) fn leave_seat_if_unmapped(&mut self, frame: Frame, id: PoolId) {
@@ -135,6 +163,7 @@ impl Pager {
 
     /// Lets the policy of a pool look at its frames, and charges for what it has done.
     /// `spares_working_set` shows it the owner's working set as pinned.
+    #[inline(always)]
     pub(super) fn consult<T>(
         &mut self,
         id: PoolId,
@@ -156,19 +185,13 @@ impl Pager {
             met_full_swap: false,
         };
         let answer = ask(policy.as_mut(), &mut view);
-        let steps = view.steps.get() + policy.work().saturating_sub(self.pools[id].work_charged);
-        self.pools[id].work_charged = policy.work();
-        self.pools[id].policy = Some(policy);
+        let (looks, work) = (view.steps.get(), policy.work());
+        let pool = &mut self.pools[id];
+        let steps = looks + work.saturating_sub(std::mem::replace(&mut pool.work_charged, work));
+        pool.policy = Some(policy);
         self.board
             .charge(steps * u64::from(self.board.costs.policy_step));
         answer
-    }
-
-    pub(crate) fn wants_ticks(&self) -> bool {
-        self.pools
-            .iter()
-            .next()
-            .is_some_and(|(_, pool)| pool.wants_ticks)
     }
 
     /// The timer ticks for every pool in use.
@@ -205,6 +228,18 @@ impl PoolView<'_> {
     fn mapper(&self, seat: Seat) -> Option<Mapper> {
         self.pager.mapper_in(self.frame(seat)?, self.owner)
     }
+
+    #[inline(never)]
+    fn is_held_back(&self, frame: Frame) -> bool {
+        let is_spared =
+            |mapper: Mapper| self.pager.spaces[mapper.space].is_in_working_set(mapper.page);
+        (self.met_full_swap && !self.pager.has_room_for(frame))
+            || (self.spares_working_set
+                && self
+                    .pager
+                    .mapper_in(frame, self.owner)
+                    .is_some_and(is_spared))
+    }
 }
 
 impl Frames for PoolView<'_> {
@@ -235,12 +270,9 @@ impl Frames for PoolView<'_> {
             return true;
         };
         let record = &self.pager.frames[frame];
-        let is_spared =
-            |mapper: Mapper| self.pager.spaces[mapper.space].is_in_working_set(mapper.page);
         record.pins > 0
             || record.transfer.is_some()
-            || (self.met_full_swap && !self.pager.has_room_for(frame))
-            || (self.spares_working_set && self.mapper(seat).is_some_and(is_spared))
+            || ((self.met_full_swap || self.spares_working_set) && self.is_held_back(frame))
     }
 
     fn pinned_in_a_row(&self, seat: Seat) -> usize {

@@ -27,7 +27,7 @@ impl Pager {
             .map(|(page, _)| page)
             .collect();
         for page in pages {
-            let is_on_disk = match self.spaces[space].pages.get(&page) {
+            let is_on_disk = match self.spaces[space].pages.get(page) {
                 Some(known) => self.contents[known.content].frame.is_none(),
                 None => !self.extents_of(space, page).is_empty(),
             };
@@ -42,9 +42,9 @@ impl Pager {
         let space = &self.spaces[space];
         let mut pages = space.all_pages();
         pages.retain(|&page| space.is_in_working_set(page));
-        pages.sort_by_key(|page| std::cmp::Reverse(space.pages[page].last_use));
+        pages.sort_by_key(|&page| std::cmp::Reverse(space.pages[page].last_use));
         pages.truncate(self.pools[space.pool].quota as usize);
-        pages.sort_by_key(|page| {
+        pages.sort_by_key(|&page| {
             std::cmp::Reverse(
                 self.source_of(space.pages[page].content)
                     .map(|(_, offset)| offset),
@@ -61,8 +61,7 @@ impl Pager {
             let pool = &self.pools[self.spaces[space].pool];
             let is_full = pool.owner.is_some() && pool.len() >= pool.quota;
             if is_full
-                || (self.spaces[space].pages.contains_key(&page)
-                    && self.prefetch(space, page).is_none())
+                || (self.spaces[space].pages.contains(page) && self.prefetch(space, page).is_none())
             {
                 if is_full || self.frames.draining() == 0 {
                     pages.clear();
@@ -79,19 +78,19 @@ impl Pager {
     }
 
     fn try_prefetch(&mut self, space: SpaceId, page: Page) -> Option<()> {
-        let content = self.content_of(space, page);
-        let is_unsuitable = self.contents[content].leaving.is_some()
-            || self.spaces[space].stale.contains_key(&page);
+        let (known, content) = self.look_up(space, page);
+        let is_unsuitable =
+            self.contents[content].leaving.is_some() || self.spaces[space].is_stale(page);
         if is_unsuitable || self.mapping_of(space, page).is_some() {
             return Some(());
         }
-        let mapper = self.mapper_for(space, page)?;
+        let mapper = self.mapper_for(space, page, known)?;
         if let Some(frame) = self.contents[content].frame {
             return self.adopt(content, frame, mapper);
         }
         if let Some((_, offset)) = self.source_of(content) {
             let claim = self.claim_frame(space, self.contents[content].key)?;
-            self.load(content, claim.frame);
+            self.fill(&claim, content);
             let frame = self.install(claim, content, mapper, Some(offset));
             self.frames[frame].prefetched = true;
             self.counts.prefetched += 1;

@@ -8,7 +8,7 @@ use super::Pager;
 use super::frame::Mapper;
 use super::mapping::user_range;
 use crate::file::Errno;
-use crate::space::{Segment, SpaceId};
+use crate::space::{KnownPage, Segment, SpaceId};
 
 impl Pager {
     pub(crate) fn remap(
@@ -117,7 +117,7 @@ impl Pager {
                 self.spaces[space].stale.insert(target, parts);
             }
             if self.has_other_segments(space, page, &from) {
-                self.add_page(space, target, self.spaces[space].pages[&page].content);
+                self.add_page(space, target, self.spaces[space].pages[page].content);
             } else {
                 self.move_page(space, page, target, entry);
             }
@@ -130,18 +130,20 @@ impl Pager {
     fn move_page(&mut self, space: SpaceId, page: Page, target: Page, entry: PhysAddr) {
         let was_locked = self.set_locked(space, page, false);
         let mapping = self.mapping_of(space, page);
-        if let Some(known) = self.spaces[space].pages.remove(&page) {
-            self.spaces[space].pages.insert(target, known);
-        }
+        let pages = &mut self.spaces[space].pages;
+        let known = pages
+            .remove(page)
+            .map(|known| pages.insert(target, KnownPage { entry: 0, ..known }));
         self.spaces[space].stale.remove(&page);
         self.observers
             .page_ended(space, page, self.spaces[space].clock, Some(target));
-        if let Some((frame, old)) = mapping {
+        if let (Some((frame, old)), Some(known)) = (mapping, known) {
             let marks = self.entry_of(old).flags() & Flags::ACCESSED;
             self.unlink(frame, old);
             let moved = Mapper {
                 space,
                 page: target,
+                known,
                 entry,
             };
             self.frames[frame].mappers.push(moved);

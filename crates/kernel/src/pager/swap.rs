@@ -1,12 +1,34 @@
 //! Swap: slots on the disk, and the bytes in them.
 
-use pagelab_disk::Blocks;
+use pagelab_disk::{Store, Stored};
 
-#[derive(Clone, Copy)]
 pub(super) struct Slot {
     pub number: u32,
-    /// The host keeps its bytes only in the frame that they were read into.
-    is_lent: bool,
+    /// `None` while the bytes are *lent*: the host keeps them only in the frame that holds the same
+    /// page. The model cannot tell.
+    block: Option<Stored>,
+    /// It was assigned to a dirty page, and has had no block yet.
+    is_fresh: bool,
+}
+
+impl Slot {
+    pub(super) fn own_block(&self) -> Option<Stored> {
+        self.block
+    }
+
+    /// The block of a page that has no frame.
+    #[inline(always)]
+    pub(super) fn block(&self) -> Stored {
+        self.block.expect("bytes are lent only to a frame")
+    }
+
+    pub(super) fn lend(&mut self) {
+        self.block = None;
+    }
+
+    pub(super) fn refill(&mut self, block: Stored) {
+        (self.block, self.is_fresh) = (Some(block), false);
+    }
 }
 
 /// With more memory than this, the host does not keep a page both in its frame and in its slot.
@@ -14,9 +36,7 @@ const MAX_BYTES_KEPT_TWICE: u64 = 32 << 20;
 
 pub(super) struct Swap {
     always_lends: bool,
-    /// Whether the latest page to leave its frame had been written to.
-    pub was_dirty: bool,
-    blocks: Blocks,
+    blocks: Store,
     /// A write has drawn on the last of the host's memory.
     pub has_outgrown_host: bool,
     slot_bytes: u64,
@@ -33,8 +53,7 @@ impl Swap {
     pub(super) fn new(capacity: u32, slot_bytes: u64, frames: u32) -> Self {
         Self {
             always_lends: u64::from(frames) * slot_bytes > MAX_BYTES_KEPT_TWICE,
-            was_dirty: false,
-            blocks: Blocks::new(slot_bytes as usize),
+            blocks: Store::new(slot_bytes as usize),
             has_outgrown_host: false,
             slot_bytes,
             capacity,
@@ -58,12 +77,13 @@ impl Swap {
     }
 
     /// Where `slot` lies on the disk.
-    pub(super) fn offset_of(&self, slot: Slot) -> u64 {
+    pub(super) fn offset_of(&self, slot: &Slot) -> u64 {
         u64::from(slot.number) * self.slot_bytes
     }
 
-    /// Stores `bytes` in a free slot, of which there must be one.
-    pub(super) fn store(&mut self, bytes: &[u8]) -> Slot {
+    /// Takes a free slot, of which there must be one, for a page whose frame keeps the bytes.
+    #[inline(always)]
+    pub(super) fn allocate(&mut self) -> Slot {
         assert!(!self.is_full(), "the pager makes room before it writes");
         let slot = loop {
             if self.next >= self.capacity {
@@ -82,43 +102,46 @@ impl Swap {
         };
         self.in_use += 1;
         self.peak_in_use = self.peak_in_use.max(self.in_use);
-        self.write(slot, bytes);
         Slot {
             number: slot,
-            is_lent: false,
+            block: None,
+            is_fresh: true,
         }
     }
 
-    fn write(&mut self, number: u32, bytes: &[u8]) {
+    #[inline(always)]
+    pub(super) fn write(&mut self, bytes: &[u8]) -> Stored {
         self.has_outgrown_host |= self.blocks.is_running_out();
-        self.blocks.write(number, bytes);
+        self.blocks.put(bytes)
     }
 
-    pub(super) fn load(&self, slot: Slot, into: &mut [u8]) {
-        self.blocks.read(slot.number, into);
+    #[inline(always)]
+    pub(super) fn bytes(&self, block: Stored) -> &[u8] {
+        self.blocks.get(block)
     }
 
-    /// A frame holds the bytes of `slot` too, so the host may forget these. The model cannot tell.
-    /// While victims are dirty that is faster too: the next write finds its room in the host's cache.
-    pub(super) fn lend(&mut self, slot: &mut Slot) {
-        slot.is_lent = self.always_lends || self.was_dirty;
-        if slot.is_lent {
-            self.blocks.discard(slot.number);
-        }
+    #[inline(always)]
+    pub(super) fn bytes_mut(&mut self, block: Stored) -> &mut [u8] {
+        self.blocks.get_mut(block)
     }
 
-    /// The clean frame with the `bytes` of `slot` is about to be reused.
-    pub(super) fn take_back(&mut self, slot: &mut Slot, bytes: &[u8]) {
-        if std::mem::take(&mut slot.is_lent) {
-            self.write(slot.number, bytes);
-        }
+    /// Whether a page should lend its bytes to the frame that it is read into, whose last page
+    /// left for the slot `vacated`. While victims are dirty that is faster: they take its block.
+    #[inline(always)]
+    pub(super) fn favours_lending(&self, vacated: Option<&Slot>) -> bool {
+        self.always_lends || vacated.is_some_and(|slot| slot.is_fresh)
     }
 
-    pub(super) fn free(&mut self, Slot { number, is_lent }: Slot) {
+    pub(super) fn release(&mut self, block: Stored) {
+        self.blocks.release(block);
+    }
+
+    #[inline(always)]
+    pub(super) fn free(&mut self, Slot { number, block, .. }: Slot) {
         self.used[number as usize / 64] &= !(1 << (number % 64));
         self.in_use -= 1;
-        if !is_lent {
-            self.blocks.discard(number);
+        if let Some(block) = block {
+            self.release(block);
         }
     }
 }

@@ -1,14 +1,15 @@
 //! Moving pages to and from the disk.
 //!
-//! The bytes are copied when a transfer is queued; the disk model says when it ends. Until then
-//! the frame is pinned and a page being read has no valid entry, so no program can tell.
+//! The disk model says when a transfer ends. Until then its frame is pinned, and a page being read
+//! has no valid entry.
 
 use pagelab_disk::{Kind, Request};
 use pagelab_mmu::{Flags, Frame};
 
-use super::content::{Extent, fill_from};
-use super::{ContentId, Fault, Pager};
-use crate::FaultKind;
+use super::content::Extent;
+use super::evict::Claim;
+use super::{ContentId, Pager};
+use crate::{FaultKind, Victim};
 
 /// A transfer's place in the table, which a later one takes over, and a number that tells them apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +49,15 @@ impl Transfer {
     }
 }
 
+/// What the disk has finished.
+#[derive(Clone, Copy)]
+pub(crate) struct Interrupt {
+    pub transfer: TransferId,
+    pub frame: Frame,
+    /// Only the victim's write has ended, and the read has begun.
+    pub goes_on: bool,
+}
+
 /// A dirty victim whose write must come before its frame is filled.
 #[derive(Clone, Copy)]
 pub(super) struct Departure {
@@ -61,32 +71,15 @@ fn disk_offset_of(extent: &Extent) -> u64 {
 
 impl Pager {
     /// Where on the disk `content` would be read from; `None` if it is zeros.
+    #[inline(always)]
     pub(super) fn source_of(&self, content: ContentId) -> Option<(FaultKind, u64)> {
         let content = &self.contents[content];
-        match content.slot {
+        match &content.slot {
             Some(slot) => Some((FaultKind::Swap, self.swap.offset_of(slot))),
             None => Some((
                 FaultKind::File,
                 disk_offset_of(content.recipe.as_ref()?.last()?),
             )),
-        }
-    }
-
-    /// Puts the bytes of `content`, which has no frame, into `frame`.
-    pub(super) fn load(&mut self, content: ContentId, frame: Frame) {
-        self.flush_sources_of(content);
-        let bytes = self.board.mmu.memory.frame_mut(frame);
-        let content = &self.contents[content];
-        match content.slot {
-            Some(slot) => self.swap.load(slot, bytes),
-            None => fill_from(content.recipe.as_deref().unwrap_or(&[]), bytes),
-        }
-    }
-
-    /// `content` is in a frame, which can stand in for its copy in swap.
-    pub(super) fn lend_slot(&mut self, content: ContentId) {
-        if let Some(slot) = &mut self.contents[content].slot {
-            self.swap.lend(slot);
         }
     }
 
@@ -100,10 +93,13 @@ impl Pager {
     }
 
     /// As `has_room_for`, but a full swap first gives up its copy of some page that is in use.
+    #[inline(always)]
     pub(super) fn make_room_for(&mut self, frame: Frame) -> bool {
-        if self.has_room_for(frame) {
-            return true;
-        }
+        !self.swap.is_full() || self.has_room_for(frame) || self.give_up_a_slot(frame)
+    }
+
+    #[cold]
+    fn give_up_a_slot(&mut self, frame: Frame) -> bool {
         // Pages were read back lately near where victims are found now: look from there, backward.
         let count = self.frames.peak_in_use() as u32;
         for other in (1..count).map(|back| Frame((frame.0 + count - back) % count)) {
@@ -120,54 +116,58 @@ impl Pager {
         false
     }
 
-    /// If `frame` is dirty, copies it to swap or its file, clears D, and says where it went.
+    /// If `frame` is dirty, assigns it a slot in swap or copies it to its file, clears D, and says where it went.
+    #[inline(always)]
     fn save(&mut self, frame: Frame) -> Option<Departure> {
         let was_dirty = self.take_mark(frame, Flags::DIRTY, None)
             | std::mem::take(&mut self.frames[frame].dirty);
         let id = self.frames[frame].content.filter(|_| was_dirty)?;
         self.counts.writebacks += 1;
-        let (content, bytes) = (&mut self.contents[id], self.board.mmu.memory.frame(frame));
+        let content = &mut self.contents[id];
         if let Some(extent) = content.home_file() {
-            extent.file.write_at(extent.offset, bytes);
+            extent
+                .file
+                .write_at(extent.offset, self.board.mmu.memory.frame(frame));
             return Some(Departure {
                 content: id,
                 offset: disk_offset_of(extent),
             });
         }
-        if let Some(outdated) = content.slot {
+        if let Some(outdated) = content.slot.take() {
             self.swap.free(outdated);
         }
-        let slot = *content.slot.insert(self.swap.store(bytes));
+        let slot = content.slot.insert(self.swap.allocate());
         Some(Departure {
             content: id,
             offset: self.swap.offset_of(slot),
         })
     }
 
-    /// Takes its content from a frame that nobody maps. If that was dirty, the write is returned.
-    pub(super) fn empty_out(&mut self, frame: Frame) -> Option<Departure> {
+    /// Takes its content from a frame that nobody maps. The bytes are still there, to be copied.
+    #[inline(always)]
+    pub(super) fn empty_out(&mut self, frame: Frame, victim: Option<Victim>) -> Claim {
         self.frames.unshelve(frame);
         let departure = self.save(frame);
-        if let Some(content) = self.frames[frame].content.take() {
-            self.contents[content].frame = None;
-            self.swap.was_dirty = departure.is_some();
-            if let Some(slot) = self.contents[content]
+        let lender = self.frames[frame].content.take().filter(|&id| {
+            let content = &mut self.contents[id];
+            content.frame = None;
+            content
                 .slot
-                .as_mut()
-                .filter(|_| departure.is_none())
-            {
-                self.swap
-                    .take_back(slot, self.board.mmu.memory.frame(frame));
-            }
+                .as_ref()
+                .is_some_and(|slot| slot.own_block().is_none())
+        });
+        Claim {
+            frame,
+            victim,
+            departure,
+            lender,
         }
-        departure
     }
 
     /// Writes a dirty frame back while it keeps its content.
     pub(super) fn start_cleaning(&mut self, frame: Frame, kind: Kind) {
-        if let Some(Departure { content, offset }) = self.save(frame) {
-            self.lend_slot(content);
-            let id = self.begin(frame, offset, kind);
+        if let Some(Departure { offset, .. }) = self.save(frame) {
+            let id = self.begin(frame, offset, kind, None, None);
             if kind == Kind::BackgroundWrite {
                 self.background.push_back(id);
             }
@@ -175,6 +175,7 @@ impl Pager {
     }
 
     /// Queues what must happen before `frame` can be used: the victim's write, then the read.
+    #[inline(always)]
     pub(super) fn start_filling(
         &mut self,
         frame: Frame,
@@ -183,16 +184,22 @@ impl Pager {
     ) {
         self.frames[frame].filling = departure.is_some() || read.is_some();
         if let Some(Departure { content, offset }) = departure {
-            let id = self.begin(frame, offset, Kind::Write);
-            let transfer = &mut self.transfers[id.place()];
-            (transfer.leaving, transfer.then_read) = (Some(content), read);
+            let id = self.begin(frame, offset, Kind::Write, Some(content), read);
             self.contents[content].leaving = Some(id);
         } else if let Some(offset) = read {
-            self.begin(frame, offset, Kind::Read);
+            self.begin(frame, offset, Kind::Read, None, None);
         }
     }
 
-    fn begin(&mut self, frame: Frame, offset: u64, kind: Kind) -> TransferId {
+    #[inline(always)]
+    fn begin(
+        &mut self,
+        frame: Frame,
+        offset: u64,
+        kind: Kind,
+        leaving: Option<ContentId>,
+        then_read: Option<u64>,
+    ) -> TransferId {
         self.transfers_begun = self.transfers_begun.wrapping_add(1);
         let id = TransferId {
             place: self.transfers.vacant_key() as u32,
@@ -202,13 +209,14 @@ impl Pager {
         self.transfers.insert(Transfer {
             id,
             frame,
-            leaving: None,
-            then_read: None,
+            leaving,
+            then_read,
         });
         self.submit(id, offset, kind);
         id
     }
 
+    #[inline(never)]
     fn submit(&mut self, id: TransferId, offset: u64, kind: Kind) {
         self.board.charge(self.board.costs.disk_request);
         self.board.disk.submit(
@@ -239,24 +247,26 @@ impl Pager {
             .is_some_and(|transfer| transfer.id == id)
     }
 
-    /// Whether `fault` began the transfer `id`, and its read has yet to end.
-    pub(crate) fn is_filling_for(&self, fault: &Fault, id: TransferId) -> bool {
-        fault.filled_by == Some(id) && self.is_under_way(id)
-    }
-
-    /// Takes one disk interrupt, if one is due, and returns the transfer that has moved on.
-    pub(crate) fn take_interrupt(&mut self) -> Option<TransferId> {
+    /// Takes one disk interrupt, if one is due, and says which transfer has moved on.
+    #[inline(always)]
+    pub(crate) fn take_interrupt(&mut self) -> Option<Interrupt> {
         let tag = self.board.disk.complete(self.board.now())?.tag;
         self.board.charge(self.board.costs.interrupt);
         let transfer = &mut self.transfers[tag as usize];
         let (id, frame) = (transfer.id, transfer.frame);
         let (leaving, then_read) = (transfer.leaving.take(), transfer.then_read.take());
-        if let Some(content) = leaving.and_then(|content| self.contents.get_mut(content)) {
-            content.leaving.take_if(|write| *write == id);
+        if let Some(content) = leaving {
+            // It may have been released since, and its record even reused.
+            self.contents[content].leaving.take_if(|write| *write == id);
         }
         if let Some(offset) = then_read {
+            self.warm_rest_of_late_copy();
             self.submit(id, offset, Kind::Read);
-            return Some(id);
+            return Some(Interrupt {
+                transfer: id,
+                frame,
+                goes_on: true,
+            });
         }
         self.transfers.remove(id.place());
         while self
@@ -270,17 +280,25 @@ impl Pager {
         self.frames[frame].transfer = None;
         self.frames_changed = true;
         if std::mem::take(&mut self.frames[frame].filling) {
-            for index in 0..self.frames[frame].mappers.len() {
-                self.update_entry(frame, self.frames[frame].mappers[index], Flags::empty());
+            self.finish_copy();
+            self.warm_beyond_candidates();
+            let mut index = 0;
+            while let Some(mapper) = self.frames[frame].mappers.get(index) {
+                self.update_entry(frame, mapper, Flags::empty());
+                index += 1;
             }
         } else {
-            for &(pool, seat) in &self.frames[frame].seats {
+            for (pool, seat) in self.frames[frame].seats.iter() {
                 self.pools[pool].cleaning.remove(seat);
             }
         }
         if self.frames[frame].mappers.is_empty() {
             self.shelve(frame);
         }
-        Some(id)
+        Some(Interrupt {
+            transfer: id,
+            frame,
+            goes_on: false,
+        })
     }
 }

@@ -5,13 +5,13 @@
 
 use std::io::Write;
 
-use pagelab_mmu::{Access, Frame, Page};
+use pagelab_mmu::{Access, Frame, Page, Run};
 use pagelab_policy::{Needs, Use};
 use pagelab_trace::{Recorder, StackDistances};
 
 use super::{PageMap, Pager};
 use crate::future::{Future, FutureRecorder};
-use crate::space::SpaceId;
+use crate::space::{PageId, SpaceId};
 
 /// Those who follow the references without acting on them, and what `opt` knows of them.
 #[derive(Default)]
@@ -77,43 +77,67 @@ impl Pager {
     }
 
     /// Reports the references made since the last call. Due before any change to a mapping.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn settle(&mut self) {
-        if let Some(space) = self
-            .running
-            .filter(|_| self.board.cpu.counters.references > self.settled_at)
-        {
-            self.settle_references(space);
+        if self.unsettled().is_some() {
+            self.settle_alone();
         }
     }
 
-    fn settle_references(&mut self, id: SpaceId) {
+    #[inline(never)]
+    fn settle_alone(&mut self) {
+        self.settle_around(|_| ());
+    }
+
+    /// The address space with references to report.
+    #[inline(always)]
+    fn unsettled(&self) -> Option<SpaceId> {
+        self.running
+            .filter(|_| self.board.cpu.counters.references > self.settled_at)
+    }
+
+    /// Settles, and does `work` while the host fetches the records of the frames that were used.
+    #[inline(always)]
+    pub(super) fn settle_around<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let unsettled = self.unsettled();
+        if unsettled.is_some() {
+            let now = self.board.cpu.counters.references;
+            self.board.mmu.take_last_uses(now, &mut self.last_uses);
+            for &(_, frame) in &self.last_uses {
+                self.warm_record(frame);
+            }
+        }
+        let result = work(self);
+        if let Some(space) = unsettled {
+            self.report_last_uses(space);
+        }
+        result
+    }
+
+    #[inline(always)]
+    fn report_last_uses(&mut self, id: SpaceId) {
         let now = self.board.cpu.counters.references;
         let space = &mut self.spaces[id];
         space.clock += now - std::mem::replace(&mut self.settled_at, now);
         space.working_set.advance(space.clock);
         let (others_time, pool) = (now - space.clock, space.pool);
-        let needs = self.pools[pool].needs;
+        let wants_last_uses = matches!(self.pools[pool].needs, Needs::LastUse | Needs::NextUse);
         self.drain_log();
-
-        let mut uses = std::mem::take(&mut self.last_uses);
-        self.board.mmu.take_last_uses(now, &mut uses);
-        let wants_last_uses = matches!(needs, Needs::LastUse | Needs::NextUse);
         if wants_last_uses {
-            uses.sort_unstable_by_key(|&(time, _)| time);
+            self.last_uses.sort_unstable_by_key(|&(time, _)| time);
         }
-        for &(time, frame) in &uses {
+        for index in 0..self.last_uses.len() {
+            let (time, frame) = self.last_uses[index];
             let Some(mapper) = self.mapper_in(frame, Some(id)) else {
                 continue;
             };
             let (page, time) = (mapper.page, time - others_time);
             self.count_prefetch_as_used(frame);
-            self.set_last_use(id, page, time);
+            self.set_last_use(id, page, mapper.known, time);
             if wants_last_uses {
                 self.report_use(frame, id, page, time);
             }
         }
-        self.last_uses = uses;
     }
 
     /// Passes on the log of every reference, if one is kept. Cheaper than settling.
@@ -124,6 +148,7 @@ impl Pager {
         }
     }
 
+    #[inline(never)]
     fn drain_log_of(&mut self, id: SpaceId) {
         let others_time = self.settled_at - self.spaces[id].clock;
         let pool = self.spaces[id].pool;
@@ -132,7 +157,7 @@ impl Pager {
         // Nothing else follows a rehearsal, so its loop can leave out the other observers.
         if let Some(rehearsal) = &mut self.observers.rehearsal {
             let mut recorder = rehearsal.of_space(id);
-            return self.board.mmu.take_references(
+            return self.board.mmu.take_references_in_bulk(
                 now,
                 #[inline(always)]
                 |run| {
@@ -143,34 +168,46 @@ impl Pager {
             );
         }
         let policy = self.pools[pool].policy();
+        let in_bulk = !self.observers.want_every_reference() && policy.takes_hits_in_bulk();
+        let mut tell_policy = |run: Run| {
+            if let Some(seat) = run.frame.and_then(|frame| self.frames[frame].seat_in(pool)) {
+                let mut hits = Use::at(run.time - others_time);
+                hits.count = run.count;
+                policy.used(seat, hits);
+            }
+        };
+        if in_bulk {
+            return self.board.mmu.take_references_in_bulk(now, tell_policy);
+        }
         self.board.mmu.take_references(
             now,
             #[inline(always)]
             |run| {
                 // The handler reports a faulting reference itself, if it is legal.
-                let Some(frame) = run.frame else { return };
-                let time = run.time - others_time;
-                self.observers
-                    .references(id, run.page, run.write, time, run.count);
-                if wants_every_use && let Some(seat) = self.frames[frame].seat_in(pool) {
-                    let mut hits = Use::at(time);
-                    hits.count = run.count;
-                    policy.used(seat, hits);
+                if run.frame.is_some() {
+                    let time = run.time - others_time;
+                    self.observers
+                        .references(id, run.page, run.write, time, run.count);
+                }
+                if wants_every_use {
+                    tell_policy(run);
                 }
             },
         );
     }
 
     /// The latest reference faulted. If its page has a frame, that counts as a hit there.
+    #[inline(always)]
     pub(super) fn note_faulting_reference(
         &mut self,
         space: SpaceId,
         page: Page,
+        known: PageId,
         access: Access,
         frame: Option<Frame>,
     ) {
         let (lineage, time) = (self.spaces[space].lineage, self.spaces[space].clock);
-        self.set_last_use(space, page, time);
+        self.set_last_use(space, page, known, time);
         self.observers
             .references(space, page, access == Access::Write, time, 1);
         if let Some(future) = &mut self.observers.future {
@@ -182,14 +219,13 @@ impl Pager {
         }
     }
 
-    fn set_last_use(&mut self, space: SpaceId, page: Page, time: u64) {
+    #[inline(always)]
+    fn set_last_use(&mut self, space: SpaceId, page: Page, known: PageId, time: u64) {
         self.map_page(space, page, 0);
         let space = &mut self.spaces[space];
-        if let Some(known) = space.pages.get_mut(&page) {
-            self.counts.pages_touched += u64::from(known.last_use == 0);
-            let earlier = std::mem::replace(&mut known.last_use, time);
-            space.working_set.moved(earlier, time);
-        }
+        let earlier = std::mem::replace(&mut space.pages[known].last_use, time);
+        self.counts.pages_touched += u64::from(earlier == 0);
+        space.working_set.moved(earlier, time);
     }
 
     pub(super) fn report_use(&mut self, frame: Frame, space: SpaceId, page: Page, time: u64) {
@@ -203,6 +239,7 @@ impl Pager {
         }
     }
 
+    #[inline(always)]
     pub(super) fn describe_use(&self, space: SpaceId, page: Page, time: u64) -> Use {
         let mut described = Use::at(time);
         if let Some(future) = &self.observers.future {

@@ -1,5 +1,6 @@
 //! An address space: its segments, its page table, and the pages that it has touched.
 
+mod known_pages;
 mod segment;
 mod segment_map;
 mod working_set;
@@ -9,8 +10,9 @@ use std::ops::Range;
 
 use pagelab_cpu::CodeCache;
 use pagelab_mmu::{Page, PageTable};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+pub(crate) use known_pages::{KnownPage, KnownPages, PageId};
 pub(crate) use segment::{FileRange, Mapping, Place, Segment, SharedMemory};
 pub(crate) use segment_map::{STACK_BYTES, STACK_TOP, SegmentMap};
 pub(crate) use working_set::WorkingSet;
@@ -18,14 +20,6 @@ pub(crate) use working_set::WorkingSet;
 use crate::pager::{ContentId, PoolId};
 
 pub(crate) type SpaceId = usize;
-
-/// A page that the address space has touched or inherited, in memory or not.
-#[derive(Clone, Copy)]
-pub(crate) struct KnownPage {
-    pub content: ContentId,
-    /// In the space's own time; 0 if it has not used the page.
-    pub last_use: u64,
-}
 
 pub(crate) struct Space {
     /// The process that it was made for.
@@ -40,7 +34,7 @@ pub(crate) struct Space {
     /// From the start of the heap to the break.
     pub heap: Range<u64>,
     pub highest_break: u64,
-    pub pages: FxHashMap<Page, KnownPage>,
+    pub pages: KnownPages,
     /// The cached file pages among `pages`.
     pub cached: FxHashSet<ContentId>,
     /// Parts of pages larger than 4K that were mapped anew while the page could not be changed.
@@ -62,13 +56,13 @@ impl Space {
         if range.end.0 - range.start.0 <= self.pages.len() as u64 {
             return (range.start.0..range.end.0)
                 .map(Page)
-                .filter(|page| self.pages.contains_key(page))
+                .filter(|&page| self.pages.contains(page))
                 .collect();
         }
         let mut pages: Vec<Page> = self
             .pages
-            .keys()
-            .copied()
+            .iter()
+            .map(|(page, _)| page)
             .filter(|page| range.contains(page))
             .collect();
         pages.sort_unstable();
@@ -79,9 +73,19 @@ impl Space {
         self.pages_in(Page(0)..Page(u64::MAX))
     }
 
+    #[inline(always)]
+    pub(crate) fn has_locked(&self, page: Page) -> bool {
+        !self.locked.is_empty() && self.locked.contains(&page)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_stale(&self, page: Page) -> bool {
+        !self.stale.is_empty() && self.stale.contains_key(&page)
+    }
+
     pub(crate) fn is_in_working_set(&self, page: Page) -> bool {
         self.pages
-            .get(&page)
+            .get(page)
             .is_some_and(|known| self.working_set.holds(known.last_use))
     }
 }

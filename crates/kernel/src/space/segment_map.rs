@@ -44,18 +44,18 @@ impl SegmentMap {
         self.by_start.values().map(|&key| &self.segments[key])
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn at(&self, address: u64) -> Option<&Segment> {
         self.find(address).map(|(_, segment)| segment)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn at_mut(&mut self, address: u64) -> Option<&mut Segment> {
         let (key, _) = self.find(address)?;
         self.segments.get_mut(key)
     }
 
-    #[inline]
+    #[inline(always)]
     fn find(&self, address: u64) -> Option<(usize, &Segment)> {
         let holding = |key| {
             let segment = self.segments.get(key)?;
@@ -69,6 +69,7 @@ impl SegmentMap {
             .or_else(|| holding(self.search(address)?))
     }
 
+    #[inline(never)]
     fn search(&self, address: u64) -> Option<usize> {
         let (_, &key) = self.by_start.range(..=address).next_back()?;
         self.recent.set([key, self.recent.get()[0]]);

@@ -72,6 +72,22 @@ impl System {
         }
     }
 
+    /// The same, when only the kernel has run since: every reference is credited at once.
+    #[inline(always)]
+    pub(super) fn account_kernel_time(&mut self) {
+        let cycles = self.pager.board.kernel_cycles;
+        let gained = cycles - std::mem::replace(&mut self.accounted.kernel_cycles, cycles);
+        debug_assert_eq!(
+            self.accounted.references,
+            self.pager.board.cpu.counters.references
+        );
+        if let Some(tid) = self.running
+            && let Some(process) = self.processes.get_mut(self.threads[tid].pid)
+        {
+            process.tally.kernel_cycles += gained;
+        }
+    }
+
     pub(crate) fn usage(&self, pid: Pid) -> Usage {
         let process = &self.processes[pid];
         let resident = process

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::hash::Hash;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use pagelab_mmu::Access;
@@ -17,6 +17,7 @@ const LISTED: usize = 20;
 const UNNAMED: &str = "(no symbol)";
 
 /// The image around `address`, and the address as the image's symbols give it.
+#[inline(always)]
 fn image_at(segments: &SegmentMap, address: u64) -> Option<(&Rc<Image>, u64)> {
     let (image, bias) = segments.at(address)?.image.as_ref()?;
     Some((image, address.wrapping_sub(*bias)))
@@ -43,6 +44,22 @@ impl Count {
 /// An image is known by where it lies in the host, and kept alive so that this stays unique.
 type ImageKey = Option<*const Image>;
 
+/// A segment's label, which is mostly compared with itself.
+#[derive(Clone, Eq)]
+struct Label(Rc<str>);
+
+impl PartialEq for Label {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+    }
+}
+
+impl Hash for Label {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.hash(state);
+    }
+}
+
 /// Counts by key. Faults tend to fall where the last one did, and then need no search.
 struct Counts<K> {
     places: FxHashMap<K, usize>,
@@ -61,18 +78,21 @@ impl<K> Default for Counts<K> {
 }
 
 impl<K: Clone + Eq + Hash> Counts<K> {
+    #[inline(always)]
     fn add(&mut self, key: K, image: Option<&Rc<Image>>, more: Count) {
-        if self
-            .counts
-            .get(self.latest)
-            .is_none_or(|(latest, ..)| *latest != key)
-        {
-            self.latest = *self.places.entry(key).or_insert_with_key(|key| {
-                self.counts
-                    .push((key.clone(), image.cloned(), Count::default()));
-                self.counts.len() - 1
-            });
+        match self.counts.get_mut(self.latest) {
+            Some((latest, _, count)) if *latest == key => count.add(more),
+            _ => self.add_elsewhere(key, image, more),
         }
+    }
+
+    #[inline(never)]
+    fn add_elsewhere(&mut self, key: K, image: Option<&Rc<Image>>, more: Count) {
+        self.latest = *self.places.entry(key).or_insert_with_key(|key| {
+            self.counts
+                .push((key.clone(), image.cloned(), Count::default()));
+            self.counts.len() - 1
+        });
         self.counts[self.latest].2.add(more);
     }
 }
@@ -82,7 +102,7 @@ impl<K: Clone + Eq + Hash> Counts<K> {
 pub(super) struct Attribution {
     by_instruction: Counts<(ImageKey, u64)>,
     by_object: Counts<(ImageKey, u64)>,
-    by_segment: Counts<(ImageKey, Rc<str>)>,
+    by_segment: Counts<(ImageKey, Label)>,
 }
 
 impl Attribution {
@@ -112,7 +132,7 @@ impl Attribution {
             Some(start) => self.by_object.add((key, start), image, count),
             None => self
                 .by_segment
-                .add((key, segment.label.clone()), image, count),
+                .add((key, Label(segment.label.clone())), image, count),
         }
     }
 
@@ -136,8 +156,9 @@ impl Attribution {
                 (name_of(object), image.as_ref(), *count)
             });
         let segments = self.by_segment.counts.iter();
-        let segments = segments
-            .map(|((_, label), image, count)| (format!("[{label}]"), image.as_ref(), *count));
+        let segments = segments.map(|((_, Label(label)), image, count)| {
+            (format!("[{label}]"), image.as_ref(), *count)
+        });
         TopFaults {
             functions: ranked(functions),
             objects: ranked(objects.chain(segments)),

@@ -1,12 +1,13 @@
 //! The threads that wait for each transfer.
 
 use super::Tid;
+use crate::few::Few;
 use crate::pager::TransferId;
 
 #[derive(Default)]
 pub(super) struct DiskWaiters {
-    /// By [`TransferId::place`]. The lists keep their room, so that waiting allocates nothing.
-    lists: Vec<Vec<Tid>>,
+    /// By [`TransferId::place`].
+    lists: Vec<Few<Tid>>,
     count: usize,
 }
 
@@ -15,9 +16,10 @@ impl DiskWaiters {
         self.count == 0
     }
 
+    #[inline(always)]
     pub(super) fn add(&mut self, transfer: TransferId, tid: Tid) {
         if self.lists.len() <= transfer.place() {
-            self.lists.resize(transfer.place() + 1, Vec::new());
+            self.lists.resize_with(transfer.place() + 1, Few::default);
         }
         self.lists[transfer.place()].push(tid);
         self.count += 1;
@@ -25,16 +27,24 @@ impl DiskWaiters {
 
     pub(super) fn remove(&mut self, tid: Tid) {
         for list in &mut self.lists {
-            self.count -= list.extract_if(.., |waiter| *waiter == tid).count();
+            self.count -= list.len();
+            list.remove(|waiter| waiter == tid);
+            self.count += list.len();
         }
     }
 
-    /// Moves those who wait for `transfer` into `woken`, in the order in which they came.
-    pub(super) fn take(&mut self, transfer: TransferId, woken: &mut Vec<Tid>) {
-        woken.clear();
-        if let Some(list) = self.lists.get_mut(transfer.place()) {
-            self.count -= list.len();
-            std::mem::swap(list, woken);
-        }
+    /// The thread that waits for `transfer`, if just one does.
+    #[inline(always)]
+    pub(super) fn only_one(&self, transfer: TransferId) -> Option<Tid> {
+        self.lists.get(transfer.place())?.only()
+    }
+
+    /// Takes out those who wait for `transfer`, in the order in which they came.
+    #[inline(always)]
+    pub(super) fn take(&mut self, transfer: TransferId) -> Few<Tid> {
+        let list = self.lists.get_mut(transfer.place());
+        let waiters = list.map(std::mem::take).unwrap_or_default();
+        self.count -= waiters.len();
+        waiters
     }
 }

@@ -32,6 +32,7 @@ pub(super) struct PendingFault {
 }
 
 impl System {
+    #[inline(always)]
     pub(super) fn take_trap(&mut self, tid: Tid, trap: Trap) -> Option<Signal> {
         let pc = self.threads[tid].hart.pc;
         let (number, code, address) = match trap {
@@ -41,8 +42,7 @@ impl System {
                 return None;
             }
             Trap::PageFault { address, access } => {
-                let reached = smallvec::SmallVec::from_slice(self.pager.board.cpu.frames_reached());
-                match self.page_fault(tid, address, access, reached).err()? {
+                match self.page_fault(tid, address, access, true).err()? {
                     Denial::Unmapped => (SIGSEGV, 1, address.0),
                     Denial::Forbidden => (SIGSEGV, 2, address.0),
                     Denial::PastEndOfFile => (SIGBUS, 2, address.0),
@@ -62,13 +62,13 @@ impl System {
         })
     }
 
-    /// Begins to serve a fault of the running thread, whose instruction had `reached` some frames.
+    /// Begins to serve a fault of the running thread, made by its instruction or else by the kernel.
     pub(super) fn page_fault(
         &mut self,
         tid: Tid,
         address: VirtAddr,
         access: Access,
-        reached: smallvec::SmallVec<[Frame; 4]>,
+        by_instruction: bool,
     ) -> Result<(), Denial> {
         let (began, space) = (self.now(), self.threads[tid].space);
         let fault = self.pager.open_fault(space, address, access)?;
@@ -80,7 +80,6 @@ impl System {
         });
 
         self.release_pins(tid);
-        reached.iter().for_each(|&frame| self.pager.pin(frame));
         self.faulted_instructions += 1;
         let (age, handling, lacks_frame) = (
             self.faulted_instructions,
@@ -88,16 +87,19 @@ impl System {
             fault.lacks_frame,
         );
         let thread = &mut self.threads[tid];
-        thread.pins = reached;
+        if by_instruction {
+            self.pager.pin_frames_reached(&mut thread.pins);
+        }
         thread.age.get_or_insert(age);
         thread.fault = Some(PendingFault {
             fault,
             began,
             waiting_since: None,
             waited: 0,
-            handling: 0,
+            handling,
         });
-        self.charge_handling(Some(tid), handling);
+        self.handling_cycles += handling;
+        self.processes[thread.pid].handling_cycles += handling;
 
         self.witness_trap(tid);
         if lacks_frame {
@@ -109,17 +111,12 @@ impl System {
 
     /// Takes the pending fault of `tid` as far as it can go now.
     pub(super) fn continue_fault(&mut self, tid: Tid) {
-        let space = self.threads[tid].space;
-        if !self.load.may_run(space) {
+        let thread = &self.threads[tid];
+        if !self.load.may_run(thread.space) {
             return self.park(tid);
         }
-        let (age, began) = (self.threads[tid].age.unwrap_or(0), self.now());
-        let pool_of = |&tid: &Tid| self.pager.spaces[self.threads[tid].space].pool;
-        let may_take_frame = !self.has_frame_waiters()
-            || !self
-                .frame_waiters
-                .range(..age)
-                .any(|(_, older)| pool_of(older) == pool_of(&tid));
+        let (age, began) = (thread.age.unwrap_or(0), self.now());
+        let may_take_frame = !self.has_frame_waiters() || !self.has_older_rival(tid, age);
         self.stop_waiting(tid);
         let Some(pending) = self
             .threads
@@ -133,30 +130,38 @@ impl System {
 
         self.witness_progress(tid, progress);
         match progress {
-            Progress::Served(frame) => {
-                self.pager.pin(frame);
-                self.threads[tid].pins.push(frame);
-                self.finish_fault(tid, Some(frame));
-            }
+            Progress::Served(frame) => self.finish_fault(tid, Some(frame)),
             Progress::Void => self.finish_fault(tid, None),
             Progress::AwaitsDisk(transfer) => {
                 self.disk_waiters.add(transfer, tid);
                 self.start_waiting(tid);
             }
-            Progress::AwaitsFrame => {
-                let eldest = self
-                    .frame_waiters
-                    .first_key_value()
-                    .map(|(&age, &tid)| (age, tid));
-                if let Some((_, younger)) = eldest.map(|eldest| eldest.max((age, tid))) {
-                    self.release_pins(younger);
-                }
-                self.frame_waiters.insert(age, tid);
-                self.start_waiting(tid);
-            }
+            Progress::AwaitsFrame => self.await_frame(tid, age),
         }
     }
 
+    /// Whether an older instruction waits for a frame of the same pool.
+    #[cold]
+    fn has_older_rival(&self, tid: Tid, age: u64) -> bool {
+        let pool_of = |&tid: &Tid| self.pager.spaces[self.threads[tid].space].pool;
+        let mut older = self.frame_waiters.range(..age);
+        older.any(|(_, older)| pool_of(older) == pool_of(&tid))
+    }
+
+    #[cold]
+    fn await_frame(&mut self, tid: Tid, age: u64) {
+        let eldest = self
+            .frame_waiters
+            .first_key_value()
+            .map(|(&age, &tid)| (age, tid));
+        if let Some((_, younger)) = eldest.map(|eldest| eldest.max((age, tid))) {
+            self.release_pins(younger);
+        }
+        self.frame_waiters.insert(age, tid);
+        self.start_waiting(tid);
+    }
+
+    #[inline(always)]
     pub(super) fn charge_handling(&mut self, tid: Option<Tid>, cycles: u64) {
         self.handling_cycles += cycles;
         if let Some(thread) = tid.and_then(|tid| self.threads.get_mut(tid)) {
@@ -169,11 +174,16 @@ impl System {
         }
     }
 
-    fn finish_fault(&mut self, tid: Tid, frame: Option<Frame>) {
+    /// Lets the instruction restart, with the `frame` that it lacked pinned.
+    pub(super) fn finish_fault(&mut self, tid: Tid, frame: Option<Frame>) {
         self.make_ready(tid);
         // Nothing may come between here and the restart, or emulated bits could be cleared for ever.
         self.interruptible &= self.running != Some(tid);
         let thread = &mut self.threads[tid];
+        if let Some(frame) = frame {
+            self.pager.pin(frame);
+            thread.pins.push(frame);
+        }
         let (pid, pc) = (thread.pid, thread.hart.pc);
         let (
             Some(PendingFault {
@@ -235,12 +245,14 @@ impl System {
         });
     }
 
+    #[inline(always)]
     pub(super) fn release_pins(&mut self, tid: Tid) {
         let pins = &mut self.threads[tid].pins;
         pins.iter().for_each(|&frame| self.pager.unpin(frame));
         pins.clear();
     }
 
+    #[inline(always)]
     pub(super) fn retire_faulted_instruction(&mut self, tid: Tid) {
         self.release_pins(tid);
         self.threads[tid].age = None;

@@ -155,15 +155,21 @@ impl LoadControl {
 }
 
 impl System {
+    #[inline(always)]
     pub(super) fn control_load(&mut self) {
+        if self.load.is_review_due || self.load.is_swapping_in() {
+            self.review_and_swap_in();
+        }
+    }
+
+    #[cold]
+    fn review_and_swap_in(&mut self) {
         if self.load.is_review_due {
             self.measure_sizes();
             self.review();
         }
-        if self.load.is_swapping_in() {
-            for space in self.load.swapping_in.clone() {
-                self.swap_in(space);
-            }
+        for space in self.load.swapping_in.clone() {
+            self.swap_in(space);
         }
     }
 
@@ -338,15 +344,20 @@ impl System {
 
     /// When the CPU idles and all that are in are blocked, one that is out may be what they wait
     /// for. True if that has given the machine something to do.
+    #[inline(always)]
     pub(super) fn admit_if_stalled(&mut self) -> bool {
         if self.load.is_swapping_in() {
             return !self.pager.is_disk_busy();
         }
-        let is_stalled = !self.load.line.is_empty()
-            && !self
-                .load
-                .admitted()
-                .any(|(space, _)| self.wants_to_run(space));
+        !self.load.line.is_empty() && self.admit_if_all_are_blocked()
+    }
+
+    #[cold]
+    fn admit_if_all_are_blocked(&mut self) -> bool {
+        let is_stalled = !self
+            .load
+            .admitted()
+            .any(|(space, _)| self.wants_to_run(space));
         self.load.is_review_due = is_stalled && self.admit_out_of_turn();
         self.load.is_review_due
     }

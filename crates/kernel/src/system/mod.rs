@@ -74,8 +74,6 @@ pub(crate) struct System {
     accounted: accounting::Tally,
 
     disk_waiters: DiskWaiters,
-    /// Room for those whom a disk interrupt wakes.
-    woken: Vec<Tid>,
     /// Threads that wait for a frame, by the age of their instruction.
     frame_waiters: BTreeMap<u64, Tid>,
     faulted_instructions: u64,
@@ -118,7 +116,6 @@ impl System {
             switches: 0,
             accounted: accounting::Tally::default(),
             disk_waiters: DiskWaiters::default(),
-            woken: Vec::new(),
             frame_waiters: BTreeMap::new(),
             faulted_instructions: 0,
             faults: FaultCounts::default(),

@@ -2,7 +2,6 @@
 
 use pagelab_cpu::Hart;
 use pagelab_mmu::Frame;
-use smallvec::SmallVec;
 
 use super::accounting::Tally;
 use super::faults::PendingFault;
@@ -67,7 +66,7 @@ pub(super) struct Thread {
     pub copies: Copies,
     pub fault: Option<PendingFault>,
     /// The frames that its faulted instruction needs, and that instruction's place in line.
-    pub pins: SmallVec<[Frame; 4]>,
+    pub pins: Vec<Frame>,
     pub age: Option<u64>,
     record: u64,
 }
@@ -187,7 +186,7 @@ impl System {
             in_call: false,
             copies: Copies::default(),
             fault: None,
-            pins: SmallVec::new(),
+            pins: Vec::new(),
             age: None,
             record,
         };

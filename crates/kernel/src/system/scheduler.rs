@@ -15,6 +15,8 @@ const FIRST_QUANTUM: u64 = 5000;
 const LOGGED_SLICE: u64 = 16_384;
 /// Ticks may take one part in this many of the time; when scanning takes long, they are put off.
 const TICK_SHARE: u64 = 20;
+/// The time of what is not due at all.
+const NEVER: u64 = u64::MAX;
 /// About 146 years, after which the machine stops.
 const END_OF_TIME: u64 = 1 << 62;
 /// A sleep that would end later never ends.
@@ -38,13 +40,6 @@ pub(crate) enum Work {
     Resume,
 }
 
-fn earlier(one: Option<u64>, other: Option<u64>) -> Option<u64> {
-    one.zip(other)
-        .map(|(one, other)| one.min(other))
-        .or(one)
-        .or(other)
-}
-
 impl System {
     /// Whether timers and interrupts may be served now.
     pub(crate) fn is_interruptible(&self) -> bool {
@@ -52,8 +47,27 @@ impl System {
     }
 
     /// Serves whatever is due: the disk, sleepers, the timer, load control, the quantum.
+    #[inline(always)]
     pub(crate) fn attend(&mut self) {
         self.take_disk_interrupts();
+        if !self.sleepers.is_empty() {
+            self.wake_sleepers();
+        }
+        if self.pager.wants_ticks && self.now() >= self.next_tick {
+            self.tick();
+        }
+        if self.now() >= self.next_sample {
+            self.sample();
+        }
+        self.control_load();
+        self.retry_frame_waiters();
+        if !self.ready.is_empty() && self.now() >= self.quantum_ends {
+            self.preempt();
+        }
+    }
+
+    #[cold]
+    fn wake_sleepers(&mut self) {
         while let Some(&(_, tid)) = self
             .sleepers
             .first()
@@ -63,17 +77,6 @@ impl System {
                 self.advance_guest_clock(tid, guest_time);
             }
             self.wake(tid);
-        }
-        if self.now() >= self.next_tick && self.pager.wants_ticks() {
-            self.tick();
-        }
-        if self.now() >= self.next_sample {
-            self.sample();
-        }
-        self.control_load();
-        self.retry_frame_waiters();
-        if self.now() >= self.quantum_ends && !self.ready.is_empty() {
-            self.preempt();
         }
     }
 
@@ -110,11 +113,12 @@ impl System {
     }
 
     fn preempt(&mut self) {
-        self.account();
+        self.account_kernel_time();
         self.ready.extend(self.running.take());
     }
 
     /// The thread to run: the running one, or else the next that is ready.
+    #[inline(always)]
     pub(crate) fn dispatch(&mut self) -> Option<Tid> {
         loop {
             let is_new = self.running.is_none();
@@ -125,7 +129,7 @@ impl System {
                 continue;
             }
             if is_new {
-                self.account();
+                self.account_kernel_time();
                 self.running = Some(tid);
                 self.pager.switch_to(space);
                 if self.last_run.replace(tid).is_some_and(|last| last != tid) {
@@ -149,15 +153,18 @@ impl System {
     }
 
     /// Does what the running thread owes the pager, and says what it needs next.
+    #[inline(always)]
     pub(crate) fn prepare(&mut self, tid: Tid) -> Work {
         if self.threads[tid].fault.is_some() {
             self.continue_fault(tid);
             return Work::None;
         }
-        match self.finish_writes(tid) {
-            Err(_) => Work::None,
-            Ok(()) if self.threads[tid].in_call => Work::Call,
-            Ok(()) => Work::Resume,
+        if self.threads[tid].copies.has_writes() && self.finish_writes(tid).is_err() {
+            Work::None
+        } else if self.threads[tid].in_call {
+            Work::Call
+        } else {
+            Work::Resume
         }
     }
 
@@ -183,6 +190,7 @@ impl System {
 
     /// Runs user code of the running thread, at most until `alarm`. A trap that is the program's
     /// own mistake comes back as its signal.
+    #[inline(always)]
     pub(crate) fn execute(
         &mut self,
         tid: Tid,
@@ -190,15 +198,8 @@ impl System {
         alarm: Option<u64>,
     ) -> Option<Signal> {
         let is_restart = self.threads[tid].hart.is_restarting();
-        let mut budget = self
-            .next_interrupt(alarm)
-            .min(self.next_interval())
-            .saturating_sub(self.now());
-        if self.pager.board.mmu.logs_references() {
-            budget = budget.min(LOGGED_SLICE);
-        }
-        // Every instruction takes a cycle at least, so a budget in cycles bounds instructions too.
-        let allowed = self.instructions_left().saturating_sub(Cpu::OVERRUN);
+        let is_step = stride == Stride::Instruction || is_restart;
+        let budget = if is_step { None } else { self.budget(alarm) };
         let clock = self.guest_now(tid);
 
         let thread = self.threads.get_mut(tid)?;
@@ -207,22 +208,37 @@ impl System {
             &mut self.pager.spaces[thread.space].code,
         );
         board.cpu.clock_offset = clock.wrapping_sub(board.cpu.counters.instructions);
-        let stopped = if stride == Stride::Instruction || is_restart || allowed == 0 {
-            board.cpu.step(&mut thread.hart, &mut board.mmu)
-        } else {
-            board
+        let stopped = match budget {
+            None => board.cpu.step(&mut thread.hart, &mut board.mmu),
+            Some(budget) => board
                 .cpu
-                .run(&mut thread.hart, &mut board.mmu, code, budget.min(allowed))
-                .map(|()| true)
+                .run(&mut thread.hart, &mut board.mmu, code, budget)
+                .map(|()| true),
         };
         self.account();
         self.note_burst(tid);
-        self.pager.drain_log();
+        let has_faulted = matches!(stopped, Err(Trap::PageFault { .. }));
+        if !has_faulted && !is_restart {
+            self.pager.drain_log();
+        }
         self.interruptible = is_restart || stopped != Ok(false);
-        if is_restart && !matches!(stopped, Err(Trap::PageFault { .. })) {
+        if is_restart && !has_faulted {
             self.retire_faulted_instruction(tid);
         }
         self.take_trap(tid, stopped.err()?)
+    }
+
+    /// The cycles that a thread may run for; `None` so near the limit that it must go by steps.
+    #[inline(always)]
+    fn budget(&self, alarm: Option<u64>) -> Option<u64> {
+        let until = self.next_interrupt(alarm).min(self.next_interval());
+        let mut budget = until.saturating_sub(self.now());
+        if self.pager.board.mmu.logs_references() {
+            budget = budget.min(LOGGED_SLICE);
+        }
+        // Every instruction takes a cycle at least, so a budget in cycles bounds instructions too.
+        let allowed = self.instructions_left().saturating_sub(Cpu::OVERRUN);
+        (allowed > 0).then_some(budget.min(allowed))
     }
 
     pub(crate) fn instructions_left(&self) -> u64 {
@@ -232,32 +248,42 @@ impl System {
     }
 
     /// When something is next due that can make a thread ready.
-    fn next_wake(&self, alarm: Option<u64>) -> Option<u64> {
-        let disk = self.pager.board.disk.next_completion();
-        let sleeper = self.sleepers.first().map(|&(cycle, _)| cycle);
-        let alarm = alarm.filter(|&cycle| cycle < LAST_ALARM);
-        earlier(earlier(disk, sleeper), alarm)
+    #[inline(always)]
+    fn next_wake(&self, alarm: Option<u64>) -> u64 {
+        let mut next = self.pager.board.disk.next_completion().unwrap_or(NEVER);
+        if !self.sleepers.is_empty() || alarm.is_some() {
+            let sleeper = self.sleepers.first().map(|&(cycle, _)| cycle);
+            let alarm = alarm.filter(|&cycle| cycle < LAST_ALARM);
+            next = sleeper.into_iter().chain(alarm).fold(next, u64::min);
+        }
+        next
     }
 
     fn next_interrupt(&self, alarm: Option<u64>) -> u64 {
         if self.load.is_review_due || self.has_frames_to_retry() {
             return 0;
         }
-        let quantum = (!self.ready.is_empty()).then_some(self.quantum_ends);
-        let tick = self.pager.wants_ticks().then_some(self.next_tick);
-        let next = earlier(self.next_wake(alarm), earlier(quantum, tick));
-        next.map_or(self.next_sample, |cycle| cycle.min(self.next_sample))
+        let mut next = self.next_wake(alarm).min(self.next_sample);
+        if !self.ready.is_empty() {
+            next = next.min(self.quantum_ends);
+        }
+        if self.pager.wants_ticks {
+            next = next.min(self.next_tick);
+        }
+        next
     }
 
     /// With no thread ready, lets time pass until one may be. False if none ever will.
+    #[inline(always)]
     pub(crate) fn idle(&mut self, alarm: Option<u64>) -> bool {
         if self.has_frames_to_retry() || self.load.is_review_due || self.admit_if_stalled() {
             return true;
         }
-        let Some(wake) = self.next_wake(alarm).filter(|_| self.now() < END_OF_TIME) else {
+        let (wake, now) = (self.next_wake(alarm), self.now());
+        if wake == NEVER || now >= END_OF_TIME {
             return false;
-        };
-        let idle = wake.saturating_sub(self.now());
+        }
+        let idle = wake.saturating_sub(now);
         self.observe_idling(wake);
         self.pager.board.idle_cycles += idle;
         if !self.disk_waiters.is_empty()
@@ -271,9 +297,10 @@ impl System {
     }
 
     /// Takes `tid` off the CPU, the ready queue and the sleepers.
+    #[inline(always)]
     pub(super) fn unschedule(&mut self, tid: Tid) {
         if self.running == Some(tid) {
-            self.account();
+            self.account_kernel_time();
             self.running = None;
             return;
         }
@@ -284,6 +311,7 @@ impl System {
         }
     }
 
+    #[inline(always)]
     pub(super) fn make_ready(&mut self, tid: Tid) {
         if std::mem::replace(&mut self.threads[tid].state, State::Ready) != State::Ready {
             self.ready.push_back(tid);
@@ -322,6 +350,7 @@ impl System {
     }
 
     /// The time that the job of `tid` sees, in nanoseconds.
+    #[inline(always)]
     pub(crate) fn guest_now(&self, tid: Tid) -> u64 {
         match self.settings.guest_clock {
             GuestClock::Instructions => self.jobs[self.processes[self.process_of(tid)].job].clock,

@@ -30,6 +30,7 @@ pub(super) struct ThrashingLog {
     marks: Vec<Mark>,
     /// The least time between marks. It doubles whenever they are thinned.
     spacing: u64,
+    next_mark: u64,
 }
 
 impl ThrashingLog {
@@ -61,16 +62,22 @@ impl System {
         }
     }
 
+    #[inline(always)]
     pub(super) fn note_progress(&mut self) {
+        if self.now() >= self.thrashing.next_mark {
+            self.add_mark();
+        }
+    }
+
+    #[cold]
+    fn add_mark(&mut self) {
         let mark = self.mark();
         let log = &mut self.thrashing;
-        if mark.time - log.marks.last().map_or(0, |last| last.time) < log.spacing {
-            return;
-        }
         log.marks.push(mark);
         if log.marks.len() == MAX_MARKS {
             log.marks = log.marks.iter().copied().skip(1).step_by(2).collect();
             log.spacing = mark.time / (MAX_MARKS as u64 / 2);
         }
+        log.next_mark = mark.time.saturating_add(log.spacing);
     }
 }

@@ -7,7 +7,6 @@
 use std::collections::VecDeque;
 
 use pagelab_mmu::{Access, Attempt, Location, USER_END, VirtAddr};
-use smallvec::SmallVec;
 
 use super::{System, Tid};
 use crate::file::Errno;
@@ -210,6 +209,7 @@ impl System {
     }
 
     /// Does the queued copies of the running thread. Any whose memory has gone meanwhile is dropped.
+    #[inline(never)]
     pub(super) fn finish_writes(&mut self, tid: Tid) -> Result<(), Stall> {
         while let Some(mut owed) = self.threads[tid].copies.owed.pop_front() {
             let result = match &mut owed {
@@ -304,7 +304,7 @@ impl System {
                 self.retire_faulted_instruction(tid);
                 return Ok((location, wanted.min((end - address) as usize)));
             }
-            self.page_fault(tid, VirtAddr(address), access, SmallVec::new())
+            self.page_fault(tid, VirtAddr(address), access, false)
                 .map_err(|_| Errno::EFAULT)?;
             if self.running != Some(tid) {
                 self.threads[tid].copies.restarting = Some(address);

@@ -187,6 +187,28 @@ proptest! {
     }
 }
 
+/// A recording makes the pager hand over every hit by itself.
+#[test]
+fn hits_in_bulk_change_no_figure() {
+    for policy in [
+        "lfu",
+        "mfu:ties=lru",
+        "arc",
+        "2q",
+        "lirs",
+        "lirs:hir=50",
+        "s3-fifo",
+    ] {
+        for command in ["phases 40 3 12 300", "scan write 24 3 20", "sort merge 6"] {
+            for frames in [4, 5, 11] {
+                let (settings, program) = (settings(frames, policy), guest(command));
+                let (recorded, _) = run_and_replay(&settings, &program, "lru");
+                assert_eq!(pass(&settings, &program), recorded);
+            }
+        }
+    }
+}
+
 /// Under priority shares the recording pass keeps far more detail than under equal ones.
 #[test]
 fn opt_is_exact_under_fixed_local_allocation() {
