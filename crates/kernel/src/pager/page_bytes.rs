@@ -25,6 +25,7 @@ pub(super) struct LateCopy {
 /// With AVX2, if the host has it, this takes half the instructions.
 #[multiversion(targets("x86_64+avx2"))]
 fn exchange(one: &mut [u8], other: &mut [u8]) {
+    let (one, other) = (one.as_chunks_mut::<32>().0, other.as_chunks_mut().0);
     for (one, other) in one.iter_mut().zip(other) {
         std::mem::swap(one, other);
     }
