@@ -6,11 +6,12 @@
 //! The paper has one circle and three hands, each of which skips the pages that are not its own.
 //! Here each hand has a queue of its own pages, and stamps keep their order in the circle.
 
+use std::collections::HashMap;
+
 use hashlink::LinkedHashMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::spec::Definition;
-use crate::structures::{LOAD_REF_CLEAR, List, Newcomers, Table, share};
+use crate::structures::{LOAD_REF_CLEAR, List, Nearby, Newcomers, Table, share};
 use crate::{Frame, Frames, PageKey, Policy, Use};
 
 pub(super) const CLOCK_PRO: Definition = Definition {
@@ -42,9 +43,9 @@ struct ClockPro {
     hot: List,
     cold: List,
     /// By stamp, the oldest first.
-    tests: LinkedHashMap<u64, OnTest, FxBuildHasher>,
+    tests: LinkedHashMap<u64, OnTest, Nearby>,
     /// The stamps of evicted pages that are still on test.
-    evicted: FxHashMap<PageKey, u64>,
+    evicted: HashMap<PageKey, u64, Nearby>,
     pages: Table<PageKey>,
     stamps: Table<u64>,
     clock: u64,
@@ -61,7 +62,7 @@ impl ClockPro {
             hot: List::default(),
             cold: List::default(),
             tests: LinkedHashMap::default(),
-            evicted: FxHashMap::default(),
+            evicted: HashMap::default(),
             pages: Table::default(),
             stamps: Table::default(),
             clock: 0,

@@ -1,12 +1,12 @@
 //! A memory of pages that have been evicted.
 
 use hashlink::LinkedHashMap;
-use rustc_hash::FxBuildHasher;
 
+use super::Nearby;
 use crate::PageKey;
 
 /// Evicted pages, oldest first, with what is remembered of each.
-pub(crate) type Ghosts<T = ()> = LinkedHashMap<PageKey, T, FxBuildHasher>;
+pub(crate) type Ghosts<T = ()> = LinkedHashMap<PageKey, T, Nearby>;
 
 /// Forgets the oldest until at most `limit` are left.
 pub(crate) fn trim<T>(ghosts: &mut Ghosts<T>, limit: usize) {

@@ -3,6 +3,7 @@
 mod frame_set;
 mod ghosts;
 mod list;
+mod nearby;
 mod newcomers;
 mod ranking;
 mod recency;
@@ -11,6 +12,7 @@ mod table;
 pub(crate) use frame_set::{Dial, FrameSet, Lap};
 pub(crate) use ghosts::{Ghosts, share, trim};
 pub(crate) use list::List;
+pub(crate) use nearby::Nearby;
 pub(crate) use newcomers::{LOAD_REF_CLEAR, Newcomers};
 pub(crate) use ranking::{Ranking, TIES_FIFO, TIES_LRU, TIES_RANDOM};
 pub(crate) use recency::Recency;

@@ -12,6 +12,8 @@ pub(super) struct Buckets<Rank> {
     by_rank: BTreeMap<Rank, Vec<Frame>>,
     places: Table<(Rank, u32)>,
     random: Rand32,
+    /// The latest draw and its entry in `places`, which would miss the host's cache.
+    drawn: Option<(Frame, (Rank, u32))>,
 }
 
 impl<Rank: Ord + Copy> Buckets<Rank> {
@@ -20,6 +22,7 @@ impl<Rank: Ord + Copy> Buckets<Rank> {
             by_rank: BTreeMap::new(),
             places: Table::default(),
             random: Rand32::new(seed),
+            drawn: None,
         }
     }
 
@@ -34,7 +37,8 @@ impl<Rank: Ord + Copy> Buckets<Rank> {
     }
 
     pub(super) fn remove(&mut self, frame: Frame) {
-        let (rank, place) = self.places[frame];
+        let drawn = self.drawn.take().filter(|&(drawn, _)| drawn == frame);
+        let (rank, place) = drawn.map_or_else(|| self.places[frame], |(_, entry)| entry);
         let Some(bucket) = self.by_rank.get_mut(&rank) else {
             return;
         };
@@ -57,9 +61,9 @@ impl<Rank: Ord + Copy> Buckets<Rank> {
 
     pub(super) fn any_lowest(&mut self) -> Option<(Frame, Rank)> {
         let (&rank, bucket) = self.by_rank.first_key_value()?;
-        Some((
-            bucket[self.random.rand_range(0..bucket.len() as u32) as usize],
-            rank,
-        ))
+        let place = self.random.rand_range(0..bucket.len() as u32);
+        let frame = bucket[place as usize];
+        self.drawn = Some((frame, (rank, place)));
+        Some((frame, rank))
     }
 }
