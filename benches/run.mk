@@ -1,12 +1,17 @@
 # Times `run` beside qemu-user. The top Makefile includes this file.
-# `make bench-run ONLY="qemu faults"` runs those sections of benches/run.py.
+# `make bench-run ONLY="qemu faults"` runs just those sections: of benches/run.py, and `faults`.
 
 .PHONY: bench bench-run
 
 bench: bench-run bench-replay
 
 bench-run: build target/mix $(SYSROOT)
-	python3 -u benches/run.py target/release/pagelab target/mix $(SYSROOT) $(ONLY)
+ifneq ($(strip $(ONLY)),faults)
+	python3 -u benches/run.py target/release/pagelab target/mix $(SYSROOT) $(filter-out faults,$(ONLY))
+endif
+ifneq ($(filter faults,$(or $(ONLY),faults)),)
+	$(CARGO) bench -p pagelab-kernel --bench faults
+endif
 
 target/mix: guest-programs/mix.c | conformance-tools
 	riscv64-linux-gnu-gcc -O2 -static $< -o $@ -lm

@@ -13,17 +13,11 @@ import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 REPEATS = int(os.environ.get("REPEATS", "3"))
 MIX_PARTS = ["sort", "sieve", "hash", "bodies", "text"]
-FAULT_FRAMES = [1000, 100_000]
-POLICIES_WITHOUT_SCANS = """
-fifo lifo random lru mru clock second-chance two-handed-clock enhanced-clock
-lfu mfu arc 2q lirs s3-fifo sieve clock-pro linux mglru opt
-"""
 SQL = """
 create table t(a, b);
 with recursive n(i) as (select 1 union all select i + 1 from n where i < 100000)
@@ -64,14 +58,6 @@ def time_once(command: list[str]) -> Timing:
 def best(*commands: list[str], repeats: int = REPEATS) -> list[Timing]:
     rounds = [[time_once(command) for command in commands] for _ in range(repeats)]
     return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
-
-
-def writes_in_turn(pages: int, visits: int) -> str:
-    return f"guest:scan write {pages} {visits // pages} 1"
-
-
-def writes_at_random(pages: int, visits: int) -> str:
-    return f"guest:phases {pages} 1 {pages} {visits}"
 
 
 @dataclass
@@ -122,28 +108,6 @@ class Bench:
                     f"   opt {opt.seconds / clock.seconds:4.2f}x, {opt.peak_megabytes:.0f} MB"
                 )
 
-    def fault_rate(self, policy: str, frames: int, guest: Callable[[int], str]) -> float:
-        """Thousands of faults a second, in the visits to pages that follow a warm-up."""
-        # A large memory takes long to fill, so it gets one long run in place of a few short ones.
-        visits, repeats = (2_400_000, 1) if frames > 10_000 else (600_000, REPEATS)
-        flags = f"--frames {frames} --policy {policy}"
-        start, before = self.measure(flags, guest(4 * frames), repeats)
-        whole, after = self.measure(flags, guest(4 * frames + visits), repeats)
-        faults: int = after["faults"]["total"] - before["faults"]["total"]
-        return faults / (whole.seconds - start.seconds) / 1000
-
-    def faults(self) -> None:
-        print("Thousands of faults a host second, writing over twice the memory")
-        print(f"  {'':17} {'in turn':>15} {'at random':>15}")
-        print(f"  {'frames':17}" + "".join(f" {frames:7}" for frames in FAULT_FRAMES * 2))
-        for policy in POLICIES_WITHOUT_SCANS.split():
-            rates = [
-                self.fault_rate(policy, frames, partial(guest, 2 * frames))
-                for guest in [writes_in_turn, writes_at_random]
-                for frames in FAULT_FRAMES
-            ]
-            print(f"  {policy:17}" + "".join(f" {rate:7.0f}" for rate in rates))
-
     def footprint(self) -> None:
         print("Start-up and host memory")
         trivial, _ = self.measure("--memory 64G --swap 64G", "guest:touch", 20)
@@ -168,7 +132,6 @@ def main() -> None:
     sections: list[Callable[[], None]] = [
         bench.qemu,
         bench.policies,
-        bench.faults,
         bench.footprint,
         bench.processes,
     ]
