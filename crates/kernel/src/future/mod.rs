@@ -18,32 +18,73 @@ use smallvec::SmallVec;
 
 pub(crate) use recorder::FutureRecorder;
 
-/// 16 bytes each.
+/// 20 bytes each.
 pub(crate) const MAX_VISITS: u64 = 100_000_000;
 
-/// The first and last use of a page within a phase.
+/// A page's uses within one phase.
 #[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 struct Visit {
-    first: u64,
-    last: u64,
+    last_use: u64,
+    /// The same page's next visit.
+    next: Link,
 }
 
-/// The visits to one page, in order.
-#[derive(Default)]
-struct Visits {
-    all: Vec<Visit>,
-    /// Those before this one have ended. Time only goes forward, so no search is needed.
-    passed: Cell<usize>,
+/// Leads to a visit. It has the visit's first use, so one that is far off need not be looked at.
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+struct Link {
+    first_use: u64,
+    visit: u32,
+}
+
+impl Link {
+    const END: Self = Self {
+        first_use: Use::NEVER,
+        visit: 0,
+    };
 }
 
 /// The references of one address space.
 #[derive(Default)]
 struct History {
-    /// The visits to each page, from its first touch until it is unmapped, wherever it moves.
-    visits: Vec<Visits>,
-    /// For each address, the pages that lay there: until when, and which of `visits`.
+    /// In the order in which they begin, so that those in use lie together.
+    visits: Vec<Visit>,
+    /// For each page, from its first touch until it is unmapped and wherever it moves, the first
+    /// visit that has not ended. Time only goes forward, so no search is needed.
+    pages: Vec<Cell<Link>>,
+    /// For each address, the pages that lay there: until when, and which of `pages`.
     tenancies: FxHashMap<Page, SmallVec<[(u64, usize); 1]>>,
     references: u64,
+}
+
+impl History {
+    /// The first visit to `page` that ends at or after `time`.
+    fn visit_from(&self, page: Page, time: u64) -> Option<Link> {
+        let tenancies = self.tenancies.get(&page)?;
+        let &(_, index) = tenancies.get(tenancies.partition_point(|&(until, _)| until < time))?;
+        let link = &self.pages[index];
+        while let Some(visit) = self.begun(link.get(), time)
+            && visit.last_use < time
+        {
+            link.set(visit.next);
+        }
+        Some(link.get())
+    }
+
+    /// The visit that `link` leads to, if it has begun by `time`.
+    fn begun(&self, link: Link, time: u64) -> Option<Visit> {
+        (link.first_use <= time).then(|| self.visits[link.visit as usize])
+    }
+
+    fn next_use(&self, page: Page, time: u64) -> Option<u64> {
+        let link = self.visit_from(page, time)?;
+        Some(match self.begun(link, time) {
+            None => link.first_use,
+            Some(visit) if visit.last_use > time => time + 1,
+            Some(visit) => visit.next.first_use,
+        })
+    }
 }
 
 #[derive(Default)]
@@ -54,32 +95,18 @@ pub(crate) struct Future {
 }
 
 impl Future {
-    /// The visits to `page` that end at or after `time`.
-    fn visits_from(&self, lineage: u64, page: Page, time: u64) -> Option<&[Visit]> {
-        let history = self.by_lineage.get(&lineage)?;
-        let tenancies = history.tenancies.get(&page)?;
-        let &(_, index) = tenancies.get(tenancies.partition_point(|&(until, _)| until < time))?;
-        let Visits { all, passed } = &history.visits[index];
-        while all.get(passed.get()).is_some_and(|visit| visit.last < time) {
-            passed.update(|count| count + 1);
-        }
-        Some(&all[passed.get()..])
-    }
-
     /// When `page` is first used after `time`; just `time + 1` if that is within the phase.
     pub(crate) fn next_use(&self, lineage: u64, page: Page, time: u64) -> u64 {
-        let visits = self.visits_from(lineage, page, time).unwrap_or_default();
-        visits
-            .iter()
-            .find(|visit| visit.last > time)
-            .map_or(Use::NEVER, |visit| visit.first.max(time + 1))
+        let history = self.by_lineage.get(&lineage);
+        history
+            .and_then(|history| history.next_use(page, time))
+            .unwrap_or(Use::NEVER)
     }
 
     pub(crate) fn expect_use(&mut self, lineage: u64, page: Page, time: u64) {
-        let visit = self
-            .visits_from(lineage, page, time)
-            .and_then(<[Visit]>::first);
-        self.departed |= visit.is_none_or(|visit| visit.first > time);
+        let history = self.by_lineage.get(&lineage);
+        let link = history.and_then(|history| history.visit_from(page, time));
+        self.departed |= link.is_none_or(|link| link.first_use > time);
     }
 
     pub(crate) fn expect_end(&mut self, lineage: u64, time: u64) {

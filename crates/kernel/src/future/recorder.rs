@@ -1,9 +1,11 @@
 //! Cutting a rehearsal's references into phases, and keeping each page's visits.
 
+use std::cell::Cell;
+
 use pagelab_mmu::Page;
 use rustc_hash::FxHashMap;
 
-use super::{Future, History, Visit, Visits};
+use super::{Future, History, Link, Visit};
 use crate::space::SpaceId;
 
 /// What is kept of a page that has ended takes as much memory as this many visits.
@@ -14,15 +16,17 @@ const RECENT_PAGES: usize = u128::BITS as usize;
 /// A mapped page during the rehearsal.
 struct OpenPage {
     index: usize,
-    /// Its visit in `visited_in`, which is not in the history yet.
-    visit: Visit,
+    /// Its latest visit, and the phase of that.
+    visit: u32,
     visited_in: u64,
 }
 
 #[derive(Clone, Copy)]
 struct Recent {
     page: Page,
-    last: u64,
+    /// Which the history does not have yet.
+    last_use: u64,
+    visit: u32,
 }
 
 const NO_PAGE: Page = Page(u64::MAX);
@@ -61,7 +65,8 @@ impl Default for OpenSpace {
             carried: Vec::new(),
             recent: [Recent {
                 page: NO_PAGE,
-                last: 0,
+                last_use: 0,
+                visit: 0,
             }; RECENT_PAGES],
             occupied: 0,
         }
@@ -70,23 +75,32 @@ impl Default for OpenSpace {
 
 impl OpenSpace {
     fn write_back(&mut self, slot: usize) {
-        let Recent { page, last } = self.recent[slot];
+        let Recent {
+            page,
+            last_use,
+            visit,
+        } = self.recent[slot];
         if page != NO_PAGE {
-            self.pages
-                .entry(page)
-                .and_modify(|open| open.visit.last = last);
+            self.history.visits[visit as usize].last_use = last_use;
             self.recent[slot].page = NO_PAGE;
             self.occupied &= !(1 << slot);
         }
     }
 
-    fn begin_visit(&mut self, page: Page, visit: Visit) {
-        let (all_visits, visited_in) = (&mut self.history.visits, self.phase);
+    fn begin_visit(&mut self, page: Page, first_use: u64) -> u32 {
+        let History { visits, pages, .. } = &mut self.history;
+        let (visit, visited_in) = (visits.len() as u32, self.phase);
+        visits.push(Visit {
+            last_use: first_use,
+            next: Link::END,
+        });
+        let link = Link { first_use, visit };
         if let Some(open) = self.pages.get_mut(&page) {
-            all_visits[open.index].all.push(open.visit);
+            visits[open.visit as usize].next = link;
             (open.visit, open.visited_in) = (visit, visited_in);
         } else {
-            let index = all_visits.len();
+            let index = pages.len();
+            pages.push(Cell::new(link));
             self.pages.insert(
                 page,
                 OpenPage {
@@ -95,8 +109,8 @@ impl OpenSpace {
                     visited_in,
                 },
             );
-            all_visits.push(Visits::default());
         }
+        visit
     }
 
     fn close(&mut self, page: Page, until: u64) -> Option<OpenPage> {
@@ -170,10 +184,8 @@ impl FutureRecorder {
     ) {
         self.visits += VISITS_IN_ENDED_PAGE;
         let space = &mut self.spaces[id];
-        match (space.close(page, time), moved_to) {
-            (Some(open), Some(target)) => drop(space.pages.insert(target, open)),
-            (Some(open), None) => space.history.visits[open.index].all.push(open.visit),
-            (None, _) => {}
+        if let (Some(open), Some(target)) = (space.close(page, time), moved_to) {
+            space.pages.insert(target, open);
         }
     }
 
@@ -216,36 +228,30 @@ impl SpaceRecorder<'_> {
     pub(crate) fn references(&mut self, page: Page, time: u64, count: u64) {
         let recent = &mut self.space.recent[recent_slot(page)];
         if recent.page == page {
-            recent.last = time;
+            recent.last_use = time;
         } else {
-            self.make_recent(
-                page,
-                Visit {
-                    first: time + 1 - count,
-                    last: time,
-                },
-            );
+            self.make_recent(page, time + 1 - count, time);
         }
         let latest = &mut self.space.latest;
         *latest = [page.0, latest[0], latest[1]];
     }
 
     #[inline(never)]
-    fn make_recent(&mut self, page: Page, run: Visit) {
+    fn make_recent(&mut self, page: Page, first_use: u64, last_use: u64) {
         let (space, slot) = (&mut *self.space, recent_slot(page));
         space.write_back(slot);
-        if space
-            .pages
-            .get(&page)
-            .is_none_or(|open| open.visited_in != space.phase)
-        {
-            *self.visits += 1;
-            space.enter_phase(page, self.phase_pages);
-            space.begin_visit(page, run);
-        }
+        let visit = match space.pages.get(&page) {
+            Some(open) if open.visited_in == space.phase => open.visit,
+            _ => {
+                *self.visits += 1;
+                space.enter_phase(page, self.phase_pages);
+                space.begin_visit(page, first_use)
+            }
+        };
         space.recent[slot] = Recent {
             page,
-            last: run.last,
+            last_use,
+            visit,
         };
         space.occupied |= 1 << slot;
     }

@@ -44,10 +44,14 @@ impl<Key> Default for Heap<Key> {
 impl<Key: Ord + Copy> Heap<Key> {
     pub(super) fn lowest(&mut self) -> Option<(Frame, Key)> {
         self.catch_up();
-        let outside = self.outside.iter().map(|&frame| (frame, self.key(frame)));
-        outside
-            .chain(self.nodes.first().copied())
-            .min_by_key(|&(_, key)| key)
+        let mut lowest = self.nodes.first().copied();
+        for &frame in &self.outside {
+            let key = self.key(frame);
+            if lowest.is_none_or(|(_, least)| key < least) {
+                lowest = Some((frame, key));
+            }
+        }
+        lowest
     }
 
     /// The frames at the top of the heap, which may be outdated.
