@@ -44,11 +44,10 @@ impl Pager {
             if self.frames.draining() > 0 {
                 return None;
             }
-            let has_others = self.pools.len() > 1;
-            let donor = has_others
-                .then(|| self.pool_over_quota())
-                .flatten()
-                .unwrap_or(pool);
+            let donor = match self.pools.len() {
+                1 => pool,
+                _ => self.pool_over_quota().unwrap_or(pool),
+            };
             evicted = Some(self.evict(donor, (donor == pool).then_some(incoming))?);
         };
         Some(self.empty_out(frame, evicted.map(|(_, victim)| victim)))
@@ -98,10 +97,10 @@ impl Pager {
     #[inline(always)]
     fn evict(&mut self, pool: PoolId, incoming: Option<PageKey>) -> Option<(Frame, Victim)> {
         let (len, owner) = (self.pools[pool].len(), self.pools[pool].owner);
-        let has_idle_pages = self.scope == Scope::Variable
+        let mut spares_working_set = self.scope == Scope::Variable
             && owner.is_some_and(|space| len >= self.spaces[space].working_set.size());
         let mut met_full_swap = false;
-        let (mut spares_working_set, transfers) = (has_idle_pages, self.transfers.len());
+        let transfers = self.transfers.len();
         let choice = loop {
             let choice = self.consult(pool, spares_working_set, |policy, frames| {
                 let seat = policy.victim(incoming, frames);

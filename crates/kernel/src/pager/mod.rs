@@ -177,7 +177,7 @@ impl Pager {
             self.swap.has_outgrown_host = false;
             self.exhausted = Some("the host has no memory for more swap");
         }
-        self.exhausted.take_if(|_| true)
+        self.exhausted.take()
     }
 
     /// Does work that nothing waits on, so that its failure to find a frame kills nobody.

@@ -49,19 +49,18 @@ impl Pager {
         if is_lent {
             slot.lend();
         }
-        let is_exchange = is_lent && claim.lender.is_some();
-        if let Some(lender) = claim.lender.filter(|_| is_exchange) {
-            self.lent_slot(lender).refill(block);
+        let heir = claim.lender.filter(|_| is_lent);
+        if let Some(heir) = heir {
+            self.lent_slot(heir).refill(block);
+        } else if is_lent {
+            self.swap.release(block);
         } else {
             self.take_back(claim);
-            if is_lent {
-                self.swap.release(block);
-            }
         }
         self.late_copy = Some(LateCopy {
             frame,
             block,
-            is_exchange,
+            is_exchange: heir.is_some(),
         });
         self.warm_late_copy();
     }

@@ -12,6 +12,10 @@ pub(super) struct Slot {
 }
 
 impl Slot {
+    pub(super) fn is_lent(&self) -> bool {
+        self.block.is_none()
+    }
+
     pub(super) fn own_block(&self) -> Option<Stored> {
         self.block
     }

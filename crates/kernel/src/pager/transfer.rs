@@ -8,6 +8,7 @@ use pagelab_mmu::{Flags, Frame};
 
 use super::content::Extent;
 use super::evict::Claim;
+use super::swap::Slot;
 use super::{ContentId, Pager};
 use crate::{FaultKind, Victim};
 
@@ -116,7 +117,8 @@ impl Pager {
         false
     }
 
-    /// If `frame` is dirty, assigns it a slot in swap or copies it to its file, clears D, and says where it went.
+    /// If `frame` is dirty, copies it to its file or gives it a new slot in swap, clears D, and
+    /// says where it went.
     #[inline(always)]
     fn save(&mut self, frame: Frame) -> Option<Departure> {
         let was_dirty = self.take_mark(frame, Flags::DIRTY, None)
@@ -148,14 +150,11 @@ impl Pager {
     pub(super) fn empty_out(&mut self, frame: Frame, victim: Option<Victim>) -> Claim {
         self.frames.unshelve(frame);
         let departure = self.save(frame);
-        let lender = self.frames[frame].content.take().filter(|&id| {
-            let content = &mut self.contents[id];
-            content.frame = None;
-            content
-                .slot
-                .as_ref()
-                .is_some_and(|slot| slot.own_block().is_none())
-        });
+        let left = self.frames[frame].content.take();
+        if let Some(id) = left {
+            self.contents[id].frame = None;
+        }
+        let lender = left.filter(|&id| self.contents[id].slot.as_ref().is_some_and(Slot::is_lent));
         Claim {
             frame,
             victim,

@@ -8,6 +8,7 @@ use super::{ContentId, Pager, PoolId};
 use crate::host_cache::{warm, warm_batch};
 
 impl Pager {
+    /// A record spans several cache lines, so this names several of its fields.
     #[inline(always)]
     pub(super) fn warm_record(&self, frame: Frame) {
         let record = &self.frames[frame];
@@ -76,18 +77,16 @@ impl Pager {
     /// What the records of those lead to, once they have had time to arrive.
     #[inline(always)]
     pub(super) fn warm_beyond_candidates(&self) {
+        let memory = &self.board.mmu.memory;
         if let Some(frame) = self.candidates[0] {
-            warm_batch(self.board.mmu.memory.frame(frame), 0);
+            warm_batch(memory.frame(frame), 0);
         }
         for frame in self.candidates.into_iter().flatten() {
             let record = &self.frames[frame];
             if let (Some(mapper), Some(content)) = (record.mappers.get(0), record.content) {
-                self.board
-                    .mmu
-                    .memory
-                    .entry_cell(mapper.entry)
-                    .into_iter()
-                    .for_each(warm);
+                if let Some(entry) = memory.entry_cell(mapper.entry) {
+                    warm(entry);
+                }
                 self.warm_content(content);
             }
         }

@@ -35,10 +35,11 @@ pub(crate) struct KnownPages {
     len: usize,
 }
 
-/// The number of the group of a user page, and the page's place in it.
+/// The number of a page's group, and its place in that. Only user pages have a group of their own.
 #[inline(always)]
 fn split(page: Page) -> (u32, u32) {
-    ((page.0 / GROUP as u64) as u32, page.0 as u32 % GROUP as u32)
+    let group = u32::try_from(page.0 / GROUP as u64).unwrap_or(u32::MAX);
+    (group, page.0 as u32 % GROUP as u32)
 }
 
 impl KnownPages {
@@ -145,6 +146,7 @@ mod tests {
                     prop_assert_eq!(pages.remove(page), plain.remove(&page).map(|(_, known)| known));
                 }
                 prop_assert_eq!(pages.contains(page), adds);
+                prop_assert!(!pages.contains(Page(page.0 + (1 << 36))));
                 prop_assert_eq!((pages.len(), pages.iter().count()), (plain.len(), plain.len()));
                 for (page, known) in pages.iter() {
                     let (id, expected) = plain[&page];

@@ -17,6 +17,7 @@ impl Mmu {
     /// nothing has changed, and [`Mmu::translate`] has the answer.
     ///
     /// `LOGGED` must equal [`Mmu::logs_references`]; as a constant it costs nothing when false.
+    /// It may also be false for a fetch from the page of the fetch before it.
     #[inline(always)]
     pub fn hit<const LOGGED: bool>(
         &mut self,
