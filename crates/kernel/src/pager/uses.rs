@@ -168,7 +168,9 @@ impl Pager {
             );
         }
         let policy = self.pools[pool].policy();
-        let in_bulk = !self.observers.want_every_reference() && policy.takes_hits_in_bulk();
+        let in_bulk = wants_every_use
+            && !self.observers.want_every_reference()
+            && policy.takes_hits_in_bulk();
         let mut tell_policy = |run: Run| {
             if let Some(seat) = run.frame.and_then(|frame| self.frames[frame].seat_in(pool)) {
                 let mut hits = Use::at(run.time - others_time);
