@@ -124,6 +124,7 @@ impl Content {
 
 #[derive(Default)]
 pub(super) struct Contents {
+    /// Not a `Slab`, which would read a record just to say where it lies; see `warming.rs`.
     records: Vec<Content>,
     /// The records that are not in use.
     vacant: Vec<ContentId>,

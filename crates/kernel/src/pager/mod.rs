@@ -173,8 +173,7 @@ impl Pager {
 
     /// Why a process must die, if one must.
     pub(crate) fn take_exhaustion(&mut self) -> Option<&'static str> {
-        if self.swap.has_outgrown_host {
-            self.swap.has_outgrown_host = false;
+        if std::mem::take(&mut self.swap.has_outgrown_host) {
             self.exhausted = Some("the host has no memory for more swap");
         }
         self.exhausted.take()

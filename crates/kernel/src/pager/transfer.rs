@@ -85,6 +85,7 @@ impl Pager {
     }
 
     /// Whether the content of `frame` could leave memory as things are.
+    #[inline(always)]
     pub(super) fn has_room_for(&self, frame: Frame) -> bool {
         let needs_slot =
             |id| self.contents[id].slot.is_none() && self.contents[id].home_file().is_none();
@@ -96,7 +97,7 @@ impl Pager {
     /// As `has_room_for`, but a full swap first gives up its copy of some page that is in use.
     #[inline(always)]
     pub(super) fn make_room_for(&mut self, frame: Frame) -> bool {
-        !self.swap.is_full() || self.has_room_for(frame) || self.give_up_a_slot(frame)
+        self.has_room_for(frame) || self.give_up_a_slot(frame)
     }
 
     #[cold]

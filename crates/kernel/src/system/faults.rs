@@ -96,10 +96,9 @@ impl System {
             began,
             waiting_since: None,
             waited: 0,
-            handling,
+            handling: 0,
         });
-        self.handling_cycles += handling;
-        self.processes[thread.pid].handling_cycles += handling;
+        self.charge_handling(Some(tid), handling);
 
         self.witness_trap(tid);
         if lacks_frame {

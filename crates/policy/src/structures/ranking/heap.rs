@@ -14,8 +14,8 @@ const OUTSIDE: u32 = u32::MAX;
 #[derive(Clone, Copy, Debug)]
 struct Member<Key> {
     key: Key,
-    /// Whether its node is up to date, or it has none.
-    needs_no_move: bool,
+    /// Whether it is in `changed`.
+    has_changed: bool,
 }
 
 #[derive(Debug)]
@@ -23,7 +23,7 @@ pub(super) struct Heap<Key> {
     nodes: Vec<(Frame, Key)>,
     places: Table<u32>,
     members: Table<Member<Key>>,
-    /// The frames whose nodes have outdated keys.
+    /// The frames whose nodes, if they have any, may have outdated keys.
     changed: Vec<Frame>,
     /// Oldest first.
     outside: Vec<Frame>,
@@ -77,7 +77,7 @@ impl<Key: Ord + Copy> Heap<Key> {
             frame,
             Member {
                 key,
-                needs_no_move: true,
+                has_changed: false,
             },
         );
     }
@@ -86,14 +86,14 @@ impl<Key: Ord + Copy> Heap<Key> {
     pub(super) fn update(&mut self, frame: Frame, key: Key) {
         let member = &mut self.members[frame];
         member.key = key;
-        if std::mem::take(&mut member.needs_no_move) {
+        if !std::mem::replace(&mut member.has_changed, true) {
             self.changed.push(frame);
         }
     }
 
     fn catch_up(&mut self) {
         while let Some(frame) = self.changed.pop() {
-            self.members[frame].needs_no_move = true;
+            self.members[frame].has_changed = false;
             if self.places[frame] != OUTSIDE {
                 self.settle(self.places[frame] as usize, (frame, self.key(frame)));
             }
